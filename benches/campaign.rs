@@ -20,7 +20,7 @@ use antennas::Banded;
 use media::{Dipole, Guided};
 use planar_em::{
     Antenna, BandEdges, CrossSection, Dyadic, FloquetSweep, Frequencies, GuidedMode, LineParameters, Metal, Method,
-    Response, Result, StepsSweep, Sweep, Tolerance, hz,
+    Response, Result, Sensitivities, StepsSweep, Sweep, Tolerance, hz,
 };
 use rayon::prelude::*;
 use stepped::Stepped;
@@ -135,6 +135,26 @@ fn main() -> ExitCode {
         estimate: Sweep::error_estimate,
         error: compare::sweep_error,
     };
+    let coatings = Campaign {
+        name: "coatings",
+        count: count / 2,
+        draw: |seed| random::coated(seed, SECTIONS),
+        tolerances: &[1e-2, 1e-4, 1e-6],
+        reference: |section| tightest([1e-8, 1e-7], |tolerance| section.solve(tolerance)),
+        ..boundary_elements
+    };
+    let derivatives = Campaign {
+        name: "derivatives",
+        count: count / 2,
+        draw: |seed| random::with_impedances(seed, SECTIONS),
+        tolerances: &[1e-2, 1e-3, 1e-4, 1e-5],
+        solve: CrossSection::sensitivities,
+        reference: |section| tightest([2e-7, 2e-6], |tolerance| section.sensitivities(tolerance)),
+        estimate: Sensitivities::error_estimate,
+        error: |section, found, right| {
+            compare::slope_error(section, found, |quantity, parameter| right.derivative(quantity, parameter).unwrap())
+        },
+    };
     println!(
         "| Solve | Tolerance | Cases | Not reached | Error > tolerance | Error > estimate | Error/estimate, median \
          | worst |\n|---|---|---|---|---|---|---|---|"
@@ -142,6 +162,8 @@ fn main() -> ExitCode {
     let failures = boundary_elements.run()
         + finite_differences.run()
         + losses.run()
+        + coatings.run()
+        + derivatives.run()
         + stepped_lines(count)
         + layered_media(count)
         + antennas(count);

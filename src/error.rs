@@ -30,15 +30,25 @@ pub enum Error {
     },
 
     /// The text of a job is malformed, or one of its fields is unknown, missing or invalid.
-    #[error("{message} ({}column {column})", line.map(|line| format!("line {line}, ")).unwrap_or_default())]
+    #[error("{message}{}", place(*line, *column))]
     #[non_exhaustive]
     InvalidJob {
         /// The field and the fault.
         message: String,
         /// Its line, from 1; `None` if the text has only one.
         line: Option<usize>,
-        /// Its column, from 1.
-        column: usize,
+        /// Its column, from 1; `None` if the text was not the user's own.
+        column: Option<usize>,
+    },
+
+    /// A board's file cannot be read, is malformed, or holds no usable stack-up.
+    #[error("{message}{}", place(*line, None))]
+    #[non_exhaustive]
+    InvalidBoard {
+        /// The fault.
+        message: String,
+        /// Its line, from 1, if it has one.
+        line: Option<usize>,
     },
 
     /// The solver came to its limits before its error estimate met the tolerance.
@@ -89,6 +99,23 @@ pub enum Error {
 impl Error {
     pub(crate) fn invalid(field: impl Display, value: impl Display, allowed: impl Display) -> Self {
         Self::InvalidInput { field: field.to_string(), value: value.to_string(), allowed: allowed.to_string() }
+    }
+
+    #[cfg(feature = "serde")]
+    pub(crate) fn without_place(self) -> Self {
+        match self {
+            Self::InvalidJob { message, .. } => Self::InvalidJob { message, line: None, column: None },
+            other => other,
+        }
+    }
+}
+
+fn place(line: Option<usize>, column: Option<usize>) -> String {
+    match (line, column) {
+        (Some(line), Some(column)) => format!(" (line {line}, column {column})"),
+        (Some(line), None) => format!(" (line {line})"),
+        (None, Some(column)) => format!(" (column {column})"),
+        (None, None) => String::new(),
     }
 }
 

@@ -23,12 +23,15 @@
 //! | use a closed form instead | [`Line`], with its [`Model`] and [`Dispersion`] |
 //! | find the loss, the waves and the S-parameters | [`CrossSection::sweep`] or [`Line::sweep`], with a [`Metal`] |
 //! | find the width for an impedance | [`CrossSection::synthesize`] or [`Line::synthesize`], with a [`Target`] |
+//! | find the widths on every layer of a KiCad board | [`Board::read_kicad`] and [`Board::impedance_table`] |
+//! | add solder mask | [`Coating`] |
+//! | find derivatives, the spread in manufacture, or crosstalk | [`CrossSection::sensitivities`], [`Process`], [`LineParameters::crosstalk`] |
 //! | find the S-parameters of width steps, filters and tapers | [`Steps`], with a [`Guide`] and [`Section`]s |
 //! | find the modes and bands of a periodic line | [`Periodic`] |
 //! | find the field or the potentials of a dipole in layers | [`Green`] and [`GreenTable`], in a [`LayeredMedium`] |
 //! | find surface waves, or a line's full-wave mode | [`LayeredMedium::surface_waves`], [`GuidedLine`] |
 //! | find an antenna's impedance, resonance and pattern | [`Antenna`], of a [`Patch`], a [`SlotAntenna`] or an [`OpenEnd`] |
-//! | cascade networks, or write them to files | [`SParameters`], [`io::Touchstone`], [`io::Csv`] |
+//! | cascade networks, or write them to files | [`SParameters`], [`io::Touchstone`], [`io::Csv`], [`io::Spice`] |
 //! | check a cross-section by a second method, or see the potential | [`CrossSection::solve_with`], [`CrossSection::solve_on_grid`] |
 //!
 //! Inputs carry their units in their types, and results are plain numbers in SI units. Nothing here prints,
@@ -39,6 +42,8 @@
 //! | Feature | Adds |
 //! |---|---|
 //! | `serde` | the module `job`: calls written as TOML or JSON |
+//! | `plot` | `io::Plot`: pictures as SVG |
+//! | `capi` | a C interface to jobs |
 //! | `cli` | the program `planar-em` |
 //! | `lapack` | dense linear algebra from the system's OpenBLAS instead of faer |
 
@@ -63,19 +68,25 @@ pub mod io;
 #[cfg(feature = "serde")]
 pub mod job;
 
-pub use design::{PatchSynthesis, Synthesis, Target};
+#[cfg(feature = "capi")]
+mod capi;
+
+pub use design::{
+    Deviation, Distribution, ImpedanceTable, PatchSynthesis, Process, Samples, SizedLine, Spread, Synthesis,
+    TableRequest, TableRow, Target, Yield,
+};
 pub use error::{Error, Result};
 pub use geometry::{
-    Boundary, Conductor, CoplanarGround, CrossSection, CrossSectionBuilder, Layer, LayeredMedium, Material, Metal,
-    Plane, Roughness, Section, Stack, Trace,
+    Assumption, Board, BoardLayer, Boundary, Coating, Conductor, CoplanarGround, CopperLayer, CrossSection,
+    CrossSectionBuilder, Layer, LayeredMedium, Material, Metal, Parameter, Plane, Roughness, Section, Stack, Trace,
 };
 pub use models::{Dispersion, Guide, Line, LineKind, MicrostripGuide, Model, PlanarWaveguide};
 pub use ndarray;
 pub use network::{
-    BandEdges, Confinement, CurrentDensity, Dyadic, FarField, FeedLine, FeedPoint, FeedSweep, FloquetMode,
+    BandEdges, Confinement, Crosstalk, CurrentDensity, Dyadic, FarField, FeedLine, FeedPoint, FeedSweep, FloquetMode,
     FloquetSweep, GreenValues, GuidedMode, LineParameters, ModalScattering, Mode, Polarization, Potentials, Powers,
-    Resonance, Rlgc, SParameters, SpaceHarmonic, StepsSweep, SurfaceWave, SurfaceWaves, Sweep, SweepPoint,
-    SymmetricPair, Tangential, Warning, Wave,
+    Quantity, Resonance, Rlgc, SParameters, Sensitivities, SpaceHarmonic, StepsSweep, SurfaceWave, SurfaceWaves, Sweep,
+    SweepPoint, SymmetricPair, Tangential, Warning, Wave,
 };
 pub use num_complex;
 pub use solvers::{
@@ -84,7 +95,10 @@ pub use solvers::{
     StripFeed,
 };
 pub use tolerance::Tolerance;
-pub use units::{Band, Frequencies, Frequency, Length, ghz, hz, inch, khz, meters, mhz, mil, mm, ounces, um};
+pub use units::{
+    Band, Frequencies, Frequency, Length, ghz, hz, inch, khz, meters, mhz, mil, mm, ounces, parse_number, parse_ohms,
+    um,
+};
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

@@ -81,3 +81,27 @@ pub const MIN_FEED_INSET: f64 = 0.01;
 
 /// From an antenna's reference plane to a place at which its strip's current is asked for.
 pub const MAX_LINE_WAVELENGTHS: f64 = 20.0;
+
+/// Samples of a manufacturing process.
+pub const MAX_SAMPLES: usize = 1_000_000;
+
+/// Layers in a board's stack-up, of all kinds.
+pub const MAX_BOARD_LAYERS: usize = 1024;
+
+/// Bytes in a board's file.
+pub const MAX_BOARD_BYTES: u64 = 2 << 30;
+
+/// Depth of the brackets in a board's file. KiCad's own reach about 10.
+pub const MAX_BOARD_DEPTH: usize = 100;
+
+/// Bytes in that file's list of layers and its stack-up, without the spaces.
+pub const MAX_STACKUP_BYTES: usize = 1 << 20;
+
+/// Lines in a SPICE subcircuit.
+pub const MAX_SPICE_LINES: usize = 32;
+
+/// Cells in which a SPICE subcircuit's loss is lumped. A wavelength takes about 5.
+pub const MAX_SPICE_CELLS: usize = 10_000;
+
+/// Combinations of values in a study of one job.
+pub const MAX_STUDY_JOBS: usize = 10_000_000;

@@ -4,6 +4,7 @@
 //! `benches/run` sets up the peers and starts this. A peer that is missing leaves its cells empty.
 
 mod antennas;
+mod cad;
 mod green;
 mod jobs;
 mod lines;
@@ -80,10 +81,13 @@ fn peak_megabytes(job: &Value) -> Result<String> {
         .args([PEAK_MEMORY, &job.to_string()])
         .env("RAYON_NUM_THREADS", "1")
         .output()?;
-    let status = String::from_utf8(child.stdout)?;
-    let kilobytes =
-        status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.trim().strip_suffix(" kB")?.parse::<f64>().ok());
-    Ok(kilobytes.map(|kilobytes| format!("{:.0} MB", kilobytes * 1.024e-3)).unwrap_or_default())
+    Ok(peak_in(&String::from_utf8(child.stdout)?).map(|megabytes| format!("{megabytes:.0} MB")).unwrap_or_default())
+}
+
+/// In MB, from the text of a process's file `status`.
+fn peak_in(status: &str) -> Option<f64> {
+    let kilobytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.trim().strip_suffix(" kB"))?;
+    kilobytes.parse::<f64>().ok().map(|kilobytes| kilobytes * 1.024e-3)
 }
 
 /// The estimate, and the error of the capacitance matrix against a far tighter solve.
@@ -169,9 +173,10 @@ fn main() -> Result<()> {
         print!("{}", std::fs::read_to_string("/proc/self/status").unwrap_or_default());
         return Ok(());
     }
-    let groups: [(&str, &[Table]); 5] = [
+    let groups: [(&str, &[Table]); 6] = [
         ("sections", &[races, sizes, tolerances]),
         ("lines", &[lines::long_sweeps, lines::costs, lines::agreement]),
+        ("cad", &[cad::costs, cad::memory, cad::threads]),
         ("steps", &[steps::races, steps::sizes]),
         ("green", &[green::races, green::tables, green::empymod]),
         ("antennas", &[antennas::patch_race, antennas::slot_races, antennas::sizes]),

@@ -72,14 +72,14 @@ pub(super) struct SolvedSection<'a> {
     section: &'a CrossSection,
     method: Method,
     signals: Vec<Conductor>,
-    side_by_side: bool,
+    /// Of a pair that lies side by side.
+    pitch: Option<Length>,
 }
 
 impl<'a> SolvedSection<'a> {
     pub fn new(section: &'a CrossSection, method: Method) -> Self {
         let signals = section.conductors().iter().copied().filter(|conductor| !conductor.is_ground()).collect();
-        let side_by_side = section.layout().mirror_in_x().is_some_and(|mirror| mirror.images == [1, 0]);
-        Self { section, method, signals, side_by_side }
+        Self { section, method, signals, pitch: section.pair_pitch() }
     }
 }
 
@@ -91,7 +91,7 @@ impl Resizable for SolvedSection<'_> {
     }
 
     fn gap(&self) -> Option<Length> {
-        self.side_by_side.then(|| meters((self.signals[1].x() - self.signals[0].x()).as_meters().abs()) - self.width())
+        self.pitch.map(|pitch| pitch - self.width())
     }
 
     fn scale(&self) -> Length {

@@ -1,11 +1,13 @@
 //! A stack with its metal.
 
-use super::{Conductor, CoplanarGround, Layout, Stack, validation};
+use super::layout::Parts;
+use super::{Coating, Conductor, CoplanarGround, Layout, Stack, validation};
 use crate::error::{Result, at_most};
 use crate::limits::MAX_CONDUCTORS;
 use crate::units::Length;
 
-/// The cross-section of uniform lines: a [`Stack`], conductors, and perhaps a coplanar ground and side walls.
+/// The cross-section of uniform lines: a [`Stack`], conductors, and perhaps a coplanar ground, side walls
+/// and a [`Coating`].
 ///
 /// Use a preset such as [`CrossSection::microstrip`], or place the metal yourself:
 ///
@@ -40,7 +42,13 @@ impl CrossSection {
 
     /// Starts a cross-section in `stack`.
     pub fn builder(stack: Stack) -> CrossSectionBuilder {
-        CrossSectionBuilder { stack, conductors: Ok(Vec::new()), coplanar_ground: None, enclosure_width: None }
+        CrossSectionBuilder {
+            stack,
+            conductors: Ok(Vec::new()),
+            coplanar_ground: None,
+            enclosure_width: None,
+            coating: None,
+        }
     }
 
     /// A builder that holds this cross-section, to add to it.
@@ -76,6 +84,11 @@ impl CrossSection {
         self.parts.enclosure_width
     }
 
+    /// The solder mask, if there is one.
+    pub const fn coating(&self) -> Option<Coating> {
+        self.parts.coating
+    }
+
     /// The number of signal lines.
     pub const fn signal_count(&self) -> usize {
         self.layout.signal_count
@@ -87,13 +100,18 @@ impl CrossSection {
         self.layout.is_symmetric_pair()
     }
 
-    /// The same stack, coplanar ground and walls around other `conductors`.
+    /// The same surroundings around other `conductors`.
     pub(crate) fn with_conductors(&self, conductors: Vec<Conductor>) -> Result<Self> {
         CrossSectionBuilder { conductors: Ok(conductors), ..self.to_builder() }.build()
     }
 
     pub(crate) const fn layout(&self) -> &Layout {
         &self.layout
+    }
+
+    /// Its layout with a region for every layer and for the coating, even where neighbours are of one material.
+    pub(crate) fn unmerged_layout(&self) -> Result<Layout> {
+        Ok(Layout::new(&self.parts.parts()?))
     }
 }
 
@@ -106,6 +124,7 @@ pub struct CrossSectionBuilder {
     conductors: Result<Vec<Conductor>>,
     coplanar_ground: Option<CoplanarGround>,
     enclosure_width: Option<Length>,
+    coating: Option<Coating>,
 }
 
 impl CrossSectionBuilder {
@@ -130,18 +149,33 @@ impl CrossSectionBuilder {
         Self { enclosure_width: Some(width), ..self }
     }
 
+    /// Coats the stack's top face, and the metal that stands on it or rises through it.
+    pub fn coating(self, coating: Coating) -> Self {
+        Self { coating: Some(coating), ..self }
+    }
+
     /// Checks the parts against each other.
     ///
     /// Positions that differ only by rounding, such as 0.1 + 0.2 and 0.3, are taken as equal.
     ///
     /// # Errors
     /// There is no signal or no ground; metal overlaps or lies outside the grounds or walls; a signal touches
-    /// other metal; or one of the [`limits`](crate::limits) is passed.
+    /// other metal; a coating has a ground plane on it, or other metal in it; or one of the [`limits`](crate::limits)
+    /// is passed.
     pub fn build(self) -> Result<CrossSection> {
-        let conductors = self.conductors.as_deref().map_err(Clone::clone)?;
-        let enclosure_width = self.enclosure_width.map(|width| width.size("enclosure_width")).transpose()?;
-        let layout = Layout::new(&self.stack, conductors, self.coplanar_ground, enclosure_width);
-        validation::check(&layout, &self.stack, conductors, self.coplanar_ground)?;
-        Ok(CrossSection { parts: self, layout })
+        let parts = self.parts()?;
+        let layout = Layout::new(&parts);
+        validation::check(&layout, &parts)?;
+        Ok(CrossSection { layout: layout.merged(), parts: self })
+    }
+
+    fn parts(&self) -> Result<Parts<'_>> {
+        Ok(Parts {
+            stack: &self.stack,
+            conductors: self.conductors.as_deref().map_err(Clone::clone)?,
+            coplanar_ground: self.coplanar_ground,
+            enclosure_width: self.enclosure_width.map(|width| width.size("enclosure_width")).transpose()?,
+            coating: self.coating,
+        })
     }
 }

@@ -1,7 +1,8 @@
 //! A cross-section in coordinates, as the solvers read it.
 
 use super::body::Origin;
-use super::{Body, Boundary, Conductor, CoplanarGround, Material, Net, Stack};
+use super::ridges::Coat;
+use super::{Body, Boundary, Coating, Conductor, CoplanarGround, Material, Net, Stack};
 use crate::numerics::plane::Span;
 use crate::units::Length;
 
@@ -15,26 +16,33 @@ pub(crate) struct Region {
     pub material: Material,
 }
 
+/// What a layout is made from.
+pub(super) struct Parts<'a> {
+    pub stack: &'a Stack,
+    pub conductors: &'a [Conductor],
+    pub coplanar_ground: Option<CoplanarGround>,
+    pub enclosure_width: Option<Length>,
+    pub coating: Option<Coating>,
+}
+
 /// Everything in metres, with coordinates that are meant to be equal made exactly so.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Layout {
-    /// From the bottom; neighbours differ in material. A finite outer end is a ground plane.
+    /// From the bottom. A finite outer end is a ground plane. The flat part of a coating is the last but one.
     pub regions: Vec<Region>,
     pub bodies: Vec<Body>,
     /// From wall to wall; infinite without walls.
     pub x: Span,
+    /// Only if the coating has ridges.
+    pub coat: Option<Coat>,
     pub signal_count: usize,
     /// The largest extent or finite coordinate.
     pub size: f64,
 }
 
 impl Layout {
-    pub(super) fn new(
-        stack: &Stack,
-        conductors: &[Conductor],
-        coplanar_ground: Option<CoplanarGround>,
-        enclosure_width: Option<Length>,
-    ) -> Self {
+    pub(super) fn new(parts: &Parts<'_>) -> Self {
+        let Parts { stack, conductors, coplanar_ground, enclosure_width, coating } = *parts;
         let x = centred(0.0, enclosure_width.map_or(f64::INFINITY, Length::as_meters));
         let mut bodies = Vec::with_capacity(conductors.len() + 2);
         let mut signal_count = 0;
@@ -61,11 +69,35 @@ impl Layout {
             }));
         }
 
-        let mut layout = Self { regions: regions(stack), bodies, x, signal_count, size: 0.0 };
+        let mut layout = Self { regions: regions(stack, coating), bodies, x, coat: None, signal_count, size: 0.0 };
         let reach = |span: Span| span.width().max(-span.low).max(span.high);
         layout.size = reach(Span::around(layout.x_coordinates())).max(reach(Span::around(layout.z_coordinates())));
         layout.snap();
+        if let Some(coat) = coating.and_then(|coating| layout.coat_of(coating)) {
+            let peak = coat.peak(&layout.bodies);
+            layout.coat = (peak > coat.level + layout.rounding()).then_some(coat);
+            layout.size = layout.size.max(peak);
+        }
         layout
+    }
+
+    /// `None` under a ground plane. The regions must not be merged.
+    pub(super) fn coat_of(&self, coating: Coating) -> Option<Coat> {
+        let flat = self.regions.iter().rev().nth(1).filter(|_| self.z().high.is_infinite())?.z;
+        Some(Coat { face: flat.low, level: flat.high, sleeve: coating.thickness_on_traces().as_meters() })
+    }
+
+    /// With neighbours of one material as one region.
+    pub(super) fn merged(mut self) -> Self {
+        if matches!(self.regions[..], [.., flat, above] if flat.material == above.material) {
+            self.coat = None;
+        }
+        self.regions.dedup_by(|upper, lower| {
+            let same = upper.material == lower.material;
+            lower.z.high = if same { upper.z.high } else { lower.z.high };
+            same
+        });
+        self
     }
 
     /// From ground plane to ground plane; infinite on an open side.
@@ -89,6 +121,11 @@ impl Layout {
         self.levels().chain(self.bodies.iter().flat_map(|body| body.z.ends()))
     }
 
+    /// The highest point of the coating's ridges.
+    pub fn peak(&self) -> Option<f64> {
+        self.coat.map(|coat| coat.peak(&self.bodies))
+    }
+
     /// Distances up to this one are rounding.
     pub fn rounding(&self) -> f64 {
         ROUNDING * self.size
@@ -104,7 +141,7 @@ impl Layout {
 
     /// The same metal with no dielectric.
     pub fn in_vacuum(&self) -> Self {
-        Self { regions: vec![Region { z: self.z(), material: Material::AIR }], ..self.clone() }
+        Self { regions: vec![Region { z: self.z(), material: Material::AIR }], coat: None, ..self.clone() }
     }
 
     /// The distance from `body` to the nearest plane, wall or other body that it does not touch.
@@ -169,12 +206,9 @@ fn rising(z: Length, thickness: Length) -> Span {
     Span { low: z.as_meters(), high: (z + thickness).as_meters() }
 }
 
-fn regions(stack: &Stack) -> Vec<Region> {
-    let mut regions: Vec<Region> = Vec::with_capacity(stack.layers().len() + 2);
-    let mut add = |low: f64, high: f64, material: Material| match regions.last_mut() {
-        Some(last) if last.material == material => last.z.high = high,
-        _ => regions.push(Region { z: Span { low, high }, material }),
-    };
+fn regions(stack: &Stack, coating: Option<Coating>) -> Vec<Region> {
+    let mut regions: Vec<Region> = Vec::with_capacity(stack.layers().len() + 3);
+    let mut add = |low: f64, high: f64, material: Material| regions.push(Region { z: Span { low, high }, material });
     if let Boundary::HalfSpace(material) = stack.below() {
         add(f64::NEG_INFINITY, 0.0, material);
     }
@@ -185,7 +219,11 @@ fn regions(stack: &Stack) -> Vec<Region> {
         z = top;
     }
     if let Boundary::HalfSpace(material) = stack.above() {
-        add(z, f64::INFINITY, material);
+        let level = z + coating.map_or(0.0, |coating| coating.thickness().as_meters());
+        if let Some(coating) = coating {
+            add(z, level, coating.material());
+        }
+        add(level, f64::INFINITY, material);
     }
     regions
 }

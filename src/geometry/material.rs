@@ -112,6 +112,12 @@ impl Material {
         self.tan_delta
     }
 
+    /// With both its permittivities multiplied by `factor`.
+    pub(super) fn scaled(self, factor: f64) -> Result<Self> {
+        let Self { er, er_z, .. } = Self::uniaxial(self.er * factor, self.er_z * factor)?;
+        Self { er, er_z, ..self }.checked()
+    }
+
     pub(super) const fn listed(er: f64, er_z: f64, tan_delta: f64, frequency: Frequency) -> Self {
         Self { er, er_z, tan_delta, measured_at: Some(frequency) }
     }

@@ -46,7 +46,8 @@ impl Layout {
         let has_levels = self.levels().next().is_some();
         let centre = if has_levels { Span::around(self.levels()) } else { Span::around(self.z_coordinates()) }.middle();
         let mut pairs = self.regions.iter().zip(self.regions.iter().rev());
-        pairs.all(|(a, b)| a.material == b.material && self.same(flip(a.z, centre), b.z)).then_some(centre)
+        let mirrored = pairs.all(|(a, b)| a.material == b.material && self.same(flip(a.z, centre), b.z));
+        (mirrored && self.coat.is_none()).then_some(centre)
     }
 
     /// The signal onto which `transform` puts each signal, if it puts every body onto one of its kind.

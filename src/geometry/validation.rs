@@ -1,23 +1,57 @@
 //! Checks the parts of a cross-section against each other.
 
 use super::body::Origin;
-use super::{Body, Conductor, CoplanarGround, Layout, Net, Stack};
-use crate::error::{Error, Number, Result};
+use super::layout::Parts;
+use super::{Body, Boundary, Coating, Conductor, Layout, Net};
+use crate::error::{Error, Number, Result, within};
 use crate::limits::MAX_FEATURE_RATIO;
 use crate::units::{Length, meters};
 
-pub(super) fn check(
-    layout: &Layout,
-    stack: &Stack,
-    conductors: &[Conductor],
-    coplanar_ground: Option<CoplanarGround>,
-) -> Result<()> {
-    check_nets(layout, conductors)?;
-    check_sizes(layout, stack, conductors, coplanar_ground)?;
+pub(super) fn check(layout: &Layout, parts: &Parts<'_>) -> Result<()> {
+    check_nets(layout, parts.conductors)?;
+    check_sizes(layout, parts)?;
     for (index, body) in layout.bodies.iter().enumerate() {
         check_inside(layout, body)?;
         for earlier in &layout.bodies[..index] {
             check_apart(layout, body, earlier)?;
+        }
+    }
+    parts.coating.map_or(Ok(()), |coating| check_coating(layout, coating, parts.stack.above()))
+}
+
+/// Passes a finite voltage for each of `count` signals.
+pub(crate) fn check_voltages(voltages: &[f64], count: usize) -> Result<()> {
+    if voltages.len() != count {
+        let allowed = format!("must have {count}, one for each signal");
+        return Err(Error::invalid("voltages", format!("{} entries", voltages.len()), allowed));
+    }
+    let mut numbered = voltages.iter().enumerate();
+    numbered.try_for_each(|(signal, &voltage)| within(&format!("voltages[{signal}]"), voltage, -1e12..=1e12).map(drop))
+}
+
+fn check_coating(layout: &Layout, coating: Coating, above: Boundary) -> Result<()> {
+    let (Some(coat), Boundary::HalfSpace(outside)) = (layout.coat_of(coating), above) else {
+        return Err(Error::invalid("stack.above", "ground", "a coating needs an open top face; use air or a material"));
+    };
+    if outside.er_z() != outside.er() {
+        return Err(Error::invalid("stack.above.er_z", Number(outside.er_z()), "must equal er above a coating"));
+    }
+    let peak = coat.peak(&layout.bodies);
+    for (index, body) in layout.bodies.iter().enumerate() {
+        if coat.face < body.z.low && body.z.low < peak + smallest_feature(layout) {
+            let (face, peak) = (meters(coat.face), meters(peak));
+            let allowed =
+                format!("with a coating, metal must stand on the top face at {face} or clear it above {peak}");
+            return Err(meters(body.z.low).refuse(format!("{}.z", body.origin), allowed));
+        }
+        let leans_on = |other: &&Body| {
+            coat.covers(other)
+                && !(body.is_upright() && other.is_upright())
+                && body.distance_to(other, layout.size) <= layout.rounding()
+        };
+        if let Some(other) = layout.bodies[..index].iter().filter(|_| coat.covers(body)).find(leans_on) {
+            let allowed = format!("touches {}; under a coating only upright walls may touch", place(other));
+            return Err(Error::invalid(body.origin, describe(body), allowed));
         }
     }
     Ok(())
@@ -45,12 +79,8 @@ fn feature_rule(layout: &Layout) -> String {
     format!("at least {least}, which is {} of the cross-section's size, {size}", Number(1.0 / MAX_FEATURE_RATIO))
 }
 
-fn check_sizes(
-    layout: &Layout,
-    stack: &Stack,
-    conductors: &[Conductor],
-    coplanar_ground: Option<CoplanarGround>,
-) -> Result<()> {
+fn check_sizes(layout: &Layout, parts: &Parts<'_>) -> Result<()> {
+    let Parts { stack, conductors, coplanar_ground, coating, .. } = *parts;
     let check = |size: Length, field: std::fmt::Arguments<'_>| {
         if size == Length::ZERO || size.as_meters() >= smallest_feature(layout) {
             return Ok(());
@@ -64,6 +94,10 @@ fn check_sizes(
         check(trace.width(), format_args!("conductors[{index}].width"))?;
         check(trace.top_width(), format_args!("conductors[{index}].top_width"))?;
         check(trace.thickness(), format_args!("conductors[{index}].thickness"))?;
+    }
+    if let Some(coating) = coating {
+        check(coating.thickness(), format_args!("coating.thickness"))?;
+        check(coating.thickness_on_traces(), format_args!("coating.thickness_on_traces"))?;
     }
     if let Some(ground) = coplanar_ground {
         check(ground.opening(), format_args!("coplanar_ground.opening"))?;

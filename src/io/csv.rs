@@ -8,7 +8,9 @@ use ndarray::Axis;
 
 use super::touchstone::decibels;
 use super::write_whole;
+use crate::design::{ImpedanceTable, SizedLine, TableRow};
 use crate::error::Result;
+use crate::geometry::CopperLayer;
 use crate::network::{
     BandEdges, Confinement, FeedSweep, FloquetMode, FloquetSweep, GuidedMode, Polarization, SParameters, SurfaceWave,
     SurfaceWaves, Sweep, SweepPoint, Wave,
@@ -17,8 +19,8 @@ use crate::network::{
 /// A sweep as a table: one line of names, and then numbers in SI units with every digit. A cell is empty where its
 /// quantity does not exist. `docs/files.md` lists the columns.
 ///
-/// It is made [`From`] a reference to [`SParameters`], a [`Sweep`], a [`FeedSweep`], a [`FloquetSweep`] or
-/// [`BandEdges`].
+/// It is made [`From`] a reference to [`SParameters`], a [`Sweep`], a [`FeedSweep`], a [`FloquetSweep`],
+/// [`BandEdges`] or an [`ImpedanceTable`].
 ///
 /// ```
 /// use planar_em::io::Csv;
@@ -34,6 +36,8 @@ use crate::network::{
 pub struct Csv<'a> {
     names: Vec<String>,
     rows: usize,
+    /// The texts with which each row begins, if it has any.
+    labels: Vec<Vec<&'a str>>,
     cells: Box<dyn Fn(usize) -> Vec<Option<f64>> + Send + Sync + 'a>,
 }
 
@@ -59,6 +63,9 @@ impl Csv<'_> {
     pub fn write(&self, mut writer: impl Write) -> io::Result<()> {
         writeln!(writer, "{}", self.names.join(","))?;
         for row in 0..self.rows {
+            for label in self.labels.get(row).into_iter().flatten() {
+                write!(writer, "{},", csv_text(label))?;
+            }
             for (column, cell) in (self.cells)(row).into_iter().enumerate() {
                 writer.write_all(if column == 0 { b"" } else { b"," })?;
                 match cell {
@@ -105,7 +112,7 @@ impl<'a> Csv<'a> {
             .map(Some)
             .to_vec()
         };
-        Self { names: with_frequency(names.map(String::from)), rows, cells: Box::new(cells) }
+        Self { names: with_frequency(names.map(String::from)), rows, labels: Vec::new(), cells: Box::new(cells) }
     }
 
     /// A sweep of `modes`. Unless the `odd` ones of a pair are empty, the first are its even ones.
@@ -131,7 +138,7 @@ impl<'a> Csv<'a> {
                 .collect()
         };
         let names = suffixes.iter().flat_map(|suffix| NAMES.map(|name| format!("{name}{suffix}")));
-        Self { names: with_frequency(names), rows: modes.len(), cells: Box::new(cells) }
+        Self { names: with_frequency(names), rows: modes.len(), labels: Vec::new(), cells: Box::new(cells) }
     }
 }
 
@@ -162,7 +169,7 @@ impl<'a> From<&'a FeedSweep> for Csv<'a> {
         };
         let names =
             NAMES[..if points[0].line().is_some() { NAMES.len() } else { 2 }].iter().map(|&name| name.to_owned());
-        Self { names: with_frequency(names), rows: points.len(), cells: Box::new(cells) }
+        Self { names: with_frequency(names), rows: points.len(), labels: Vec::new(), cells: Box::new(cells) }
     }
 }
 
@@ -180,7 +187,12 @@ impl<'a> From<&'a SParameters> for Csv<'a> {
                 network.references().index_axis_move(Axis(0), row).into_iter().flat_map(|ohms| [ohms.re, ohms.im]);
             [frequencies[row].as_hz()].into_iter().chain(entries).chain(references).map(Some).collect()
         };
-        Self { names: with_frequency(entries.chain(references)), rows: frequencies.len(), cells: Box::new(cells) }
+        Self {
+            names: with_frequency(entries.chain(references)),
+            rows: frequencies.len(),
+            labels: Vec::new(),
+            cells: Box::new(cells),
+        }
     }
 }
 
@@ -214,7 +226,7 @@ impl<'a> From<&'a Sweep> for Csv<'a> {
             [Some(point.frequency().as_hz())].into_iter().chain(waves).chain(entries).collect()
         };
         let cells = Box::new(move |row: usize| sweep.point(row).map(cells).unwrap_or_default());
-        Self { names: with_frequency(waves.chain(matrices)), rows: sweep.points().len(), cells }
+        Self { labels: Vec::new(), names: with_frequency(waves.chain(matrices)), rows: sweep.points().len(), cells }
     }
 }
 
@@ -248,13 +260,51 @@ impl<'a> From<&'a FloquetSweep> for Csv<'a> {
                 [phase_velocity, mode.group_velocity(), impedance.map(|ohms| ohms.re), impedance.map(|ohms| ohms.im)];
             always.map(Some).into_iter().chain(others).collect()
         };
-        Self { names: with_frequency(names.map(String::from)), rows, cells: Box::new(cells) }
+        Self { names: with_frequency(names.map(String::from)), rows, labels: Vec::new(), cells: Box::new(cells) }
     }
 }
 
 impl<'a> From<&'a BandEdges> for Csv<'a> {
     fn from(edges: &'a BandEdges) -> Self {
         let cells = Box::new(|row: usize| vec![Some(edges.frequencies()[row].as_hz())]);
-        Self { names: vec!["band_edge".to_owned()], rows: edges.frequencies().len(), cells }
+        Self { labels: Vec::new(), names: vec!["band_edge".to_owned()], rows: edges.frequencies().len(), cells }
     }
+}
+
+impl<'a> From<&'a ImpedanceTable> for Csv<'a> {
+    fn from(table: &'a ImpedanceTable) -> Self {
+        let labels = |row: &'a TableRow| {
+            let [above, below] =
+                [&row.plane_above, &row.plane_below].map(|plane| plane.as_ref().map(CopperLayer::name));
+            [Some(row.layer.name()), row.layer.user_name(), above, below].map(Option::unwrap_or_default).to_vec()
+        };
+        let cells = |row: usize| {
+            let lines = [&table.layers[row].single, &table.layers[row].pair].map(|line| line.iter().flatten().next());
+            lines.into_iter().flat_map(|line| line.map_or([None; 7], |line| line.columns().map(Some))).collect()
+        };
+        let names = ["name", "user_name", "plane_above", "plane_below"]
+            .into_iter()
+            .chain(SizedLine::SINGLE_NAMES)
+            .chain(SizedLine::PAIR_NAMES);
+        Self {
+            names: names.map(String::from).collect(),
+            rows: table.layers.len(),
+            labels: table.layers.iter().map(labels).collect(),
+            cells: Box::new(cells),
+        }
+    }
+}
+
+/// `text` as one cell of a CSV file. It is quoted where it must be, and an apostrophe goes before what a spreadsheet
+/// would take for a formula.
+///
+/// ```
+/// use planar_em::io::csv_text;
+///
+/// assert_eq!([csv_text("F.Cu"), csv_text("a, \"b\""), csv_text("=1+1")], ["F.Cu", r#""a, ""b""""#, "'=1+1"]);
+/// ```
+pub fn csv_text(text: &str) -> String {
+    let is_formula = text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']);
+    let text = if is_formula { format!("'{text}") } else { text.to_owned() };
+    if text.contains([',', ';', '"', '\t', '\r', '\n']) { format!("\"{}\"", text.replace('"', "\"\"")) } else { text }
 }

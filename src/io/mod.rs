@@ -1,9 +1,17 @@
-//! Results as files for other programs: [`Touchstone`] and [`Csv`].
+//! Results as files for other programs: [`Touchstone`], [`Csv`], [`Spice`] and, with the feature `plot`, pictures.
+//! [`Board::read_kicad`](crate::Board::read_kicad) reads a board.
 
 mod csv;
 mod file;
+mod kicad;
+#[cfg(feature = "plot")]
+mod plot;
+mod spice;
 mod touchstone;
 
-pub use csv::Csv;
+pub use csv::{Csv, csv_text};
 pub use file::write_whole;
+#[cfg(feature = "plot")]
+pub use plot::Plot;
+pub use spice::Spice;
 pub use touchstone::{Touchstone, TouchstoneFormat, TouchstoneVersion};

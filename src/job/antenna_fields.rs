@@ -6,7 +6,7 @@ use serde::de::IgnoredAny;
 use super::antenna::{AntennaJob, AnyAntenna, CurrentRequest, PatchTarget, RadiationRequest};
 use super::geometry::medium;
 use super::text::from_fields;
-use super::values::band;
+use super::values::{Ohms, band};
 use crate::error::{Error, Result};
 use crate::geometry::Stack;
 use crate::solvers::{OpenEnd, Patch, PatchBasis, Probe, SlotAntenna, StripFeed};
@@ -30,8 +30,8 @@ from_fields!(Parasitic { interface: usize, length: Length, width: Length } => Ok
 from_fields!(StripFeed { interface: usize, width: Length, stub: Length, offset: Option<Length> } => {
     StripFeed::new(interface, width, stub)?.with_offset(offset.unwrap_or(Length::ZERO))
 });
-from_fields!(PatchTarget { frequency: Frequency, resistance: Option<f64> } => {
-    Ok(PatchTarget { frequency, resistance: resistance.unwrap_or(50.0) })
+from_fields!(PatchTarget { frequency: Frequency, resistance: Option<Ohms> } => {
+    Ok(PatchTarget { frequency, resistance: resistance.map_or(50.0, |Ohms(ohms)| ohms) })
 });
 from_fields!(RadiationRequest { frequency: Option<Frequency>, phi: Option<Vec<f64>>, points: Option<usize> } => {
     Ok(RadiationRequest { frequency, phi: phi.unwrap_or_else(|| vec![0.0, 90.0]), points: points.unwrap_or(37) })
@@ -55,7 +55,7 @@ macro_rules! with_shared_fields {
             $($field: $type,)*
             band: Option<Vec<Frequency>>,
             frequencies: Option<Frequencies>,
-            reference: Option<f64>,
+            reference: Option<Ohms>,
             radiation: Option<RadiationRequest>,
             current: Option<CurrentRequest>,
             tolerance: Option<Tolerance>,
@@ -68,7 +68,7 @@ macro_rules! with_shared_fields {
                     target,
                     band: self.band.map(band).transpose()?,
                     frequencies: self.frequencies,
-                    reference: self.reference.unwrap_or(50.0),
+                    reference: self.reference.map_or(50.0, |Ohms(ohms)| ohms),
                     radiation: self.radiation,
                     current: self.current,
                     tolerance: self.tolerance.unwrap_or_default(),

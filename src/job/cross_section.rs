@@ -1,9 +1,9 @@
 //! The kind `cross_section`.
 
-use super::request::{Request, Subject, fields_with_request};
+use super::request::{Geometry, Request, Subject, fields_with_request};
 use crate::design::{Synthesis, Target};
 use crate::error::Result;
-use crate::geometry::{Conductor, CoplanarGround, CrossSection, Metal, Stack};
+use crate::geometry::{Coating, Conductor, CoplanarGround, CrossSection, Metal, Stack};
 use crate::network::{LineParameters, Sweep};
 use crate::solvers::Method;
 use crate::tolerance::Tolerance;
@@ -37,8 +37,12 @@ impl Subject for CrossSectionJob {
         &self.section
     }
 
-    fn is_solved(&self) -> bool {
-        true
+    fn kept(section: &CrossSection) -> Geometry {
+        Geometry::Section(section.clone())
+    }
+
+    fn tolerance(&self) -> Option<Tolerance> {
+        Some(self.tolerance)
     }
 
     fn synthesize(&self, target: Target) -> Result<Synthesis<CrossSection>> {
@@ -59,6 +63,7 @@ fields_with_request! {
     conductors: Vec<Conductor>,
     coplanar_ground: Option<CoplanarGround>,
     enclosure_width: Option<Length>,
+    coating: Option<Coating>,
 }
 
 impl Fields {
@@ -70,6 +75,9 @@ impl Fields {
         }
         if let Some(width) = self.enclosure_width {
             builder = builder.enclosure_width(width);
+        }
+        if let Some(coating) = self.coating {
+            builder = builder.coating(coating);
         }
         let (method, tolerance) = (self.method.unwrap_or_default(), self.tolerance.unwrap_or_default());
         Ok(CrossSectionJob { section: builder.build()?, method, tolerance, request })

@@ -9,7 +9,7 @@ use serde::de::{self, Deserializer, MapAccess, Unexpected, Visitor};
 use super::text::from_fields;
 use crate::error::Result;
 use crate::geometry::{
-    Boundary, Conductor, CoplanarGround, Layer, LayeredMedium, Material, Metal, Roughness, Stack, Trace,
+    Boundary, Coating, Conductor, CoplanarGround, Layer, LayeredMedium, Material, Metal, Roughness, Stack, Trace,
 };
 use crate::units::{Frequency, Length};
 
@@ -43,6 +43,18 @@ from_fields!(Layer {
     tan_delta: Option<f64>,
     measured_at: Option<Frequency>,
 } => Layer::new(thickness, material(er, er_z, tan_delta, measured_at)?));
+
+from_fields!(Coating {
+    thickness: Length,
+    thickness_on_traces: Option<Length>,
+    er: f64,
+    er_z: Option<f64>,
+    tan_delta: Option<f64>,
+    measured_at: Option<Frequency>,
+} => {
+    let even = Coating::new(thickness, material(er, er_z, tan_delta, measured_at)?)?;
+    thickness_on_traces.map_or(Ok(even), |thickness| even.with_thickness_on_traces(thickness))
+});
 
 from_fields!(Stack { below: Option<Boundary>, layers: Option<Vec<Layer>>, above: Option<Boundary> } => {
     Stack::new(below.unwrap_or(Boundary::Ground), layers.unwrap_or_default(), above.unwrap_or(Boundary::AIR))

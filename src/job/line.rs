@@ -1,7 +1,7 @@
 //! The kind `line`.
 
 use super::geometry::material;
-use super::request::{Request, Subject, fields_with_request};
+use super::request::{Geometry, Request, Subject, fields_with_request};
 use crate::design::{Synthesis, Target};
 use crate::error::{Error, Number, Result};
 use crate::geometry::{Layer, Metal, Trace};
@@ -39,8 +39,12 @@ impl Subject for LineJob {
         &self.line
     }
 
-    fn is_solved(&self) -> bool {
-        self.method.is_some()
+    fn kept(line: &Line) -> Geometry {
+        Geometry::Line(*line)
+    }
+
+    fn tolerance(&self) -> Option<Tolerance> {
+        self.method.map(|_| self.tolerance)
     }
 
     fn synthesize(&self, target: Target) -> Result<Synthesis<Line>> {

@@ -27,13 +27,21 @@ mod guide;
 mod guided;
 mod line;
 mod periodic;
+#[cfg(feature = "plot")]
+mod picture;
+mod process;
 mod request;
 mod results;
+mod stackup;
+mod status;
 mod steps;
+mod study;
 mod surface_waves;
 mod text;
 mod values;
+mod written;
 
+use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
 pub use antenna::{AntennaJob, AnyAntenna, CurrentRequest, PatchTarget, RadiationRequest};
@@ -44,13 +52,20 @@ pub use green::{Components, GreenJob, GreenList, GreenOutcome};
 pub use guided::{GuidedJob, GuidedOutcome};
 pub use line::LineJob;
 pub use periodic::{MAX_HARMONICS, PeriodicJob, PeriodicOutcome};
+#[cfg(feature = "plot")]
+pub use picture::Picture;
+pub use process::{ProcessOutcome, ProcessRequest};
 pub use request::{LinesOutcome, Request};
+pub use stackup::StackupJob;
+pub use status::Status;
 pub use steps::StepsJob;
+pub use study::{Axis, Study};
 pub use surface_waves::{SurfaceWavesJob, SurfaceWavesOutcome, SurfaceWavesPoint};
 use text::Format;
 
+use crate::design::ImpedanceTable;
 use crate::error::{Error, Result};
-use crate::io::Csv;
+use crate::io::{Csv, Spice};
 use crate::network::{SParameters, StepsSweep, Warning};
 
 /// The longest text of one job, in bytes.
@@ -77,6 +92,8 @@ pub enum Job {
     Guided(GuidedJob),
     /// The kinds `patch`, `open_end` and `slot_antenna`.
     Antenna(AntennaJob),
+    /// The kind `stackup`.
+    Stackup(StackupJob),
 }
 
 /// What a [`Job`] gives.
@@ -99,6 +116,8 @@ pub enum Outcome {
     Guided(GuidedOutcome),
     /// Of an antenna or an open end.
     Antenna(AntennaOutcome),
+    /// The result of the kind `stackup`.
+    Stackup(ImpedanceTable),
 }
 
 #[derive(Clone, Copy, Deserialize)]
@@ -116,6 +135,7 @@ enum Kind {
     Patch,
     OpenEnd,
     SlotAntenna,
+    Stackup,
 }
 
 impl Job {
@@ -149,6 +169,7 @@ impl Job {
             Self::SurfaceWaves(job) => job.run().map(Outcome::SurfaceWaves),
             Self::Guided(job) => job.run().map(Outcome::Guided),
             Self::Antenna(job) => job.run().map(Outcome::Antenna),
+            Self::Stackup(job) => job.board.impedance_table(&job.request, job.tolerance).map(Outcome::Stackup),
         }
     }
 
@@ -156,13 +177,22 @@ impl Job {
     fn read(format: Format, text: &str) -> Result<Self> {
         #[derive(Deserialize)]
         struct Head {
-            kind: Kind,
+            kind: Option<Kind>,
         }
-        if text.len() > MAX_JOB_BYTES {
-            return Err(Error::invalid("job", format!("more than {MAX_JOB_BYTES} bytes"), "that is the limit"));
-        }
-        let text = text.trim_start_matches('\u{feff}');
-        match format.read::<Head>(text)?.kind {
+
+        let text = checked_text(text)?;
+        let Some(kind) = format.read::<Head>(text)?.kind else {
+            let names = format.read::<std::collections::BTreeMap<String, IgnoredAny>>(text)?;
+            let misspelt = names.keys().find(|name| text::closest(name, ["kind"].into_iter()).is_some());
+            let advice = misspelt.map(|name| format!("; is {name:?} meant for it?")).unwrap_or_default();
+            return Err(Error::invalid(
+                "kind",
+                "none",
+                format!("a job must have a kind, such as \"cross_section\"{advice}"),
+            ));
+        };
+        match kind {
+            Kind::Stackup => format.read::<stackup::Fields>(text)?.into_job().map(Self::Stackup),
             Kind::CrossSection => format.read::<cross_section::Fields>(text)?.into_job().map(Self::CrossSection),
             Kind::Line => format.read::<line::Fields>(text)?.into_job().map(Self::Line),
             Kind::Steps => format.read::<steps::Fields>(text)?.into_job().map(Self::Steps),
@@ -177,6 +207,13 @@ impl Job {
             }
         }
     }
+}
+
+fn checked_text(text: &str) -> Result<&str> {
+    if text.len() > MAX_JOB_BYTES {
+        return Err(Error::invalid("job", format!("more than {MAX_JOB_BYTES} bytes"), "that is the limit"));
+    }
+    Ok(text.trim_start_matches('\u{feff}'))
 }
 
 impl Outcome {
@@ -201,6 +238,7 @@ impl Outcome {
             Self::SurfaceWaves(waves) => waves.write_json(&mut writer),
             Self::Guided(guided) => guided.write_json(&mut writer),
             Self::Antenna(antenna) => antenna.write_json(&mut writer),
+            Self::Stackup(table) => Ok(serde_json::to_writer(writer, table)?),
         }
     }
 
@@ -214,6 +252,7 @@ impl Outcome {
             Self::SurfaceWaves(waves) => waves.error_estimate,
             Self::Guided(guided) => guided.error_estimate,
             Self::Antenna(antenna) => antenna.error_estimate,
+            Self::Stackup(table) => table.error_estimate,
         }
     }
 
@@ -227,6 +266,7 @@ impl Outcome {
             Self::SurfaceWaves(_) => &[],
             Self::Guided(guided) => &guided.warnings,
             Self::Antenna(antenna) => &antenna.warnings,
+            Self::Stackup(table) => &table.warnings,
         }
     }
 
@@ -241,11 +281,28 @@ impl Outcome {
             Self::Steps(sweep) => Ok(sweep.s_parameters()),
             Self::Antenna(antenna) => antenna.s_parameters.as_ref().ok_or_else(|| missing("give frequencies")),
             Self::Periodic(_) => Err(missing("an endless line has no ports; use the kind steps, with periods")),
-            Self::Green(_) | Self::SurfaceWaves(_) | Self::Guided(_) => Err(missing("this kind of job has no ports")),
+            Self::Green(_) | Self::SurfaceWaves(_) | Self::Guided(_) | Self::Stackup(_) => {
+                Err(missing("this kind of job has no ports"))
+            }
         }
     }
 
-    /// Its sweep as a table; for a periodic line without one, its band edges.
+    /// Its lines as a SPICE subcircuit.
+    ///
+    /// # Errors
+    /// [`Error::NotDefined`] unless it is of uniform lines with frequencies and a length; or as for [`Spice::new`].
+    pub fn spice(&self) -> Result<Spice> {
+        let reason = match self {
+            Self::Lines(LinesOutcome { sweep: Some(sweep), length: Some(length), .. }) => {
+                return Spice::new(sweep, *length);
+            }
+            Self::Lines(_) => "give a length, and the frequencies over which it is to hold",
+            _ => "it is made for the kinds cross_section and line; others have Touchstone files",
+        };
+        Err(Error::NotDefined { quantity: "a SPICE model", reason: reason.to_owned() })
+    }
+
+    /// Its sweep as a table; for a periodic line without one, its band edges; for a board, its layers.
     ///
     /// # Errors
     /// [`Error::NotDefined`] if it has neither.
@@ -265,6 +322,7 @@ impl Outcome {
             Self::Antenna(AntennaOutcome { sweep, s_parameters, .. }) => {
                 sweep.as_ref().zip(s_parameters.as_ref()).map(|(sweep, s11)| Csv::from(sweep).beside(s11.into()))
             }
+            Self::Stackup(table) => Some(table.into()),
             Self::Green(_) => {
                 return Err(Error::NotDefined {
                     quantity: "a sweep",

@@ -1,11 +1,13 @@
 //! What the kinds `cross_section` and `line` may ask for beyond the static values.
 
-use super::Outcome;
 use super::geometry::metal;
+use super::{Outcome, ProcessOutcome, ProcessRequest};
 use crate::design::{Synthesis, Target};
 use crate::error::{Error, Result, within};
-use crate::geometry::{Metal, Roughness};
-use crate::network::{LineParameters, SParameters, Sweep, Warning};
+use crate::geometry::{CrossSection, Metal, Roughness};
+use crate::models::Line;
+use crate::network::{LineParameters, SParameters, Sensitivities, Sweep, Warning};
+use crate::tolerance::Tolerance;
 use crate::units::{Frequencies, Length};
 
 const DEFAULT_REFERENCE: f64 = 50.0;
@@ -28,6 +30,10 @@ pub struct Request {
     pub length: Option<Length>,
     /// The impedance in Ω to which they are referred; 50 by default.
     pub reference: Option<f64>,
+    /// Asks for the derivatives of the static values.
+    pub sensitivities: bool,
+    /// Asks for their spread in manufacture.
+    pub process: Option<ProcessRequest>,
 }
 
 /// The result of the kinds `cross_section` and `line`.
@@ -44,14 +50,47 @@ pub struct LinesOutcome {
     pub sweep: Option<Sweep>,
     /// The phase delay in degrees whose length is asked for.
     pub angle: Option<f64>,
+    /// The field `length`.
+    pub length: Option<Length>,
     /// Those of the `length`.
     pub s_parameters: Option<SParameters>,
+    /// The derivatives of the static values.
+    pub sensitivities: Option<Sensitivities>,
+    /// Their spread in manufacture.
+    pub process: Option<ProcessOutcome>,
     /// The largest of the error estimates.
     pub error_estimate: f64,
     /// All the warnings.
     pub warnings: Vec<Warning>,
     /// A closed form's sweep is written without its matrices.
     pub(super) is_solved: bool,
+    geometry: Geometry,
+}
+
+/// What was analysed.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Geometry {
+    Section(CrossSection),
+    Line(Line),
+}
+
+impl Geometry {
+    fn cross_section(&self) -> Result<CrossSection> {
+        match self {
+            Self::Section(section) => Ok(section.clone()),
+            Self::Line(line) => line.to_cross_section(),
+        }
+    }
+}
+
+impl LinesOutcome {
+    /// The geometry that the result is of, with any width that was found.
+    ///
+    /// # Errors
+    /// As for [`Line::to_cross_section`].
+    pub fn cross_section(&self) -> Result<CrossSection> {
+        self.geometry.cross_section()
+    }
 }
 
 /// A geometry, and the model or solver for it.
@@ -59,7 +98,10 @@ pub(super) trait Subject {
     type Geometry;
 
     fn geometry(&self) -> &Self::Geometry;
-    fn is_solved(&self) -> bool;
+    fn kept(geometry: &Self::Geometry) -> Geometry;
+
+    /// That of the field solver; `None` for a closed form.
+    fn tolerance(&self) -> Option<Tolerance>;
     fn synthesize(&self, target: Target) -> Result<Synthesis<Self::Geometry>>;
     fn solve(&self) -> Result<LineParameters>;
     fn sweep(&self, geometry: &Self::Geometry, frequencies: &Frequencies, metal: Metal) -> Result<Sweep>;
@@ -88,23 +130,52 @@ impl Request {
             }
         }
         let reference = self.reference.unwrap_or(DEFAULT_REFERENCE);
+        let geometry = S::kept(geometry);
+        let (sensitivities, process) = self.derivatives(&geometry, subject.tolerance())?;
+        let slopes = sensitivities.as_ref().or(process.as_ref().map(|process| &process.spread.sensitivities));
+        let warnings = sweep.as_ref().map_or(parameters.warnings(), Sweep::warnings).iter();
         let warnings =
-            sweep.as_ref().map_or(parameters.warnings(), Sweep::warnings).iter().cloned().chain(self.unused(subject));
+            warnings.chain(slopes.into_iter().flat_map(Sensitivities::warnings)).cloned().chain(self.unused(subject));
         Ok(Outcome::Lines(LinesOutcome {
             width: found.as_ref().map(|found| found.width),
             gap: found.and_then(|found| found.gap),
             angle: self.angle,
+            length: self.length,
             s_parameters: sweep
                 .as_ref()
                 .zip(self.length)
                 .map(|(sweep, length)| sweep.s_parameters(length, reference))
                 .transpose()?,
-            error_estimate: sweep.as_ref().map_or(0.0, Sweep::error_estimate).max(parameters.error_estimate()),
+            error_estimate: sweep
+                .as_ref()
+                .map_or(0.0, Sweep::error_estimate)
+                .max(parameters.error_estimate())
+                .max(slopes.map_or(0.0, Sensitivities::error_estimate)),
             warnings: warnings.collect(),
-            is_solved: subject.is_solved(),
+            is_solved: subject.tolerance().is_some(),
             parameters,
             sweep,
+            sensitivities,
+            process,
+            geometry,
         }))
+    }
+
+    fn derivatives(
+        &self,
+        geometry: &Geometry,
+        tolerance: Option<Tolerance>,
+    ) -> Result<(Option<Sensitivities>, Option<ProcessOutcome>)> {
+        let asked = [("sensitivities", self.sensitivities), ("process", self.process.is_some())];
+        let Some((field, _)) = asked.into_iter().find(|(_, is_asked)| *is_asked) else { return Ok((None, None)) };
+        let allowed = "needs the field solver; add the method boundary_element";
+        let (section, tolerance) =
+            (geometry.cross_section()?, tolerance.ok_or_else(|| Error::invalid(field, "given", allowed))?);
+        let process = self.process.as_ref().map(|process| process.run(&section, tolerance)).transpose()?;
+        let known = process.as_ref().map(|process| &process.spread.sensitivities);
+        let sensitivities =
+            self.sensitivities.then(|| known.cloned().map_or_else(|| section.sensitivities(tolerance), Ok));
+        Ok((sensitivities.transpose()?, process))
     }
 
     fn unused(&self, subject: &impl Subject) -> impl Iterator<Item = Warning> {
@@ -121,6 +192,10 @@ impl Request {
             unless_swept("length", self.length.is_some()),
             unless_swept("dispersion", subject.has_chosen_dispersion()),
             reference,
+            self.process
+                .as_ref()
+                .filter(|process| process.seed.is_some() && process.count().is_none())
+                .map(|_| Warning::Unused { field: "process.seed", without: "samples or limits" }),
         ]
         .into_iter()
         .flatten()
@@ -145,13 +220,25 @@ macro_rules! fields_with_request {
             roughness: Option<crate::geometry::Roughness>,
             angle: Option<f64>,
             length: Option<crate::units::Length>,
-            reference: Option<f64>,
+            reference: Option<super::values::Ohms>,
+            sensitivities: Option<bool>,
+            process: Option<super::ProcessRequest>,
         }
 
         impl Fields {
             fn take_request(&mut self) -> Request {
-                let Self { target, conductivity, roughness, angle, length, reference, .. } = *self;
-                Request { target, frequencies: self.frequencies.take(), conductivity, roughness, angle, length, reference }
+                let Self { target, conductivity, roughness, angle, length, .. } = *self;
+                Request {
+                    target,
+                    frequencies: self.frequencies.take(),
+                    conductivity,
+                    roughness,
+                    angle,
+                    length,
+                    reference: self.reference.map(|ohms| ohms.0),
+                    sensitivities: self.sensitivities == Some(true),
+                    process: self.process.take(),
+                }
             }
         }
     };

@@ -36,6 +36,11 @@ fn put_statics<M: Entries>(map: &mut M, lines: &LineParameters) -> Result<(), M:
     map.put("capacitance", &real(lines.capacitance()))?;
     map.put("inductance", &real(lines.inductance()))?;
     map.put("characteristic_impedance", &real(lines.characteristic_impedance()))?;
+    if lines.signal_count() > 1 {
+        let crosstalk = lines.crosstalk();
+        map.put("near_end_crosstalk", &real(crosstalk.near_end()))?;
+        map.put("far_end_crosstalk", &real(crosstalk.far_end()))?;
+    }
     map.put("modes", lines.modes())
 }
 
@@ -54,6 +59,8 @@ impl Document for LinesOutcome {
         map.put_length("width", self.width)?;
         map.put_length("gap", self.gap)?;
         put_statics(map, &self.parameters)?;
+        map.put_some("sensitivities", self.sensitivities.as_ref())?;
+        map.put_some("process", self.process.as_ref())?;
         map.put("error_estimate", &self.error_estimate)?;
         map.put("warnings", &self.warnings)
     }

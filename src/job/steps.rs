@@ -7,6 +7,7 @@ use serde::de::IgnoredAny;
 
 use super::entries::{Document, Entries, Record, parts, serialize_documents};
 use super::guide::{GivenGuide, resolution};
+use super::values::Ohms;
 use crate::error::Result;
 use crate::geometry::Section;
 use crate::network::{SParameters, StepsSweep};
@@ -42,7 +43,7 @@ pub(super) struct Fields {
     sections: Vec<Section>,
     periods: Option<usize>,
     frequencies: Frequencies,
-    reference: Option<f64>,
+    reference: Option<Ohms>,
     tolerance: Option<Tolerance>,
     modes: Option<usize>,
 }
@@ -53,7 +54,7 @@ impl Fields {
         if let Some(periods) = self.periods {
             steps = steps.repeated(periods)?;
         }
-        if let Some(reference) = self.reference {
+        if let Some(Ohms(reference)) = self.reference {
             steps = steps.with_reference(reference)?;
         }
         Ok(StepsJob { steps, frequencies: self.frequencies, resolution: resolution(self.tolerance, self.modes)? })

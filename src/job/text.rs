@@ -43,9 +43,9 @@ impl Format {
                     .replace("expected usize", "expected a whole number"),
             );
             Error::InvalidJob {
-                message: printable(&message),
+                message: printable(&with_advice(message, text, line, column)),
                 line: text.trim_end().contains('\n').then_some(line),
-                column,
+                column: Some(column),
             }
         })
     }
@@ -75,9 +75,42 @@ fn with_path(path: &str, message: &str) -> String {
         }
         // A quantity's own message does not know its field, but a section has one that is called length.
         Some(("length", _)) if path.ends_with(']') => format!("{path}.{message}"),
-        Some(("length" | "frequency", rest)) => format!("{path} = {rest}"),
+        Some(("length" | "frequency" | "impedance" | "deviation" | "parameter", rest)) => format!("{path} = {rest}"),
         Some(_) => format!("{path}.{message}"),
     }
+}
+
+/// The one of `known` that `name` is most likely a misspelling of.
+pub(super) fn closest<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+    let name: String = name.trim().to_lowercase().replace([' ', '-'], "_").chars().take(64).collect();
+    let likeness = |known: &str| {
+        let edits = strsim::damerau_levenshtein(&name, known);
+        let is_near = 3 * edits <= name.len().max(known.len()) + 1 || strsim::jaro_winkler(&name, known) > 0.85;
+        is_near.then_some(edits)
+    };
+    known.filter_map(|known| Some((likeness(known)?, known))).min_by_key(|(edits, _)| *edits).map(|(_, known)| known)
+}
+
+/// Adds the name that was probably meant, or what an editor has put in.
+fn with_advice(message: String, text: &str, line: usize, column: usize) -> String {
+    let guess = if let Some((before, known)) = message.split_once("`, expected ") {
+        before.rsplit_once(" `").and_then(|(_, name)| closest(name, known.split('`').skip(1).step_by(2)))
+    } else if let Some((before, known)) = message.split_once("\": must be one of ") {
+        before.rsplit_once(" = \"").and_then(|(_, name)| closest(name, known.split(", ")))
+    } else {
+        None
+    };
+    if let Some(guess) = guess {
+        return format!("{message}; did you mean `{guess}`?");
+    }
+    // One reader counts the column in bytes and the other in characters, so the rest of the line is searched.
+    let rest = text.lines().nth(line.saturating_sub(1)).unwrap_or_default().char_indices();
+    let odd = rest.filter(|(offset, _)| offset + 2 >= column).take(24).find_map(|(_, c)| match c {
+        '\u{a0}' | '\u{202f}' => Some("a no-break space; type a plain one"),
+        '“' | '”' | '„' | '‘' | '’' => Some("a curly quote; type a straight one"),
+        _ => None,
+    });
+    odd.filter(|_| !message.contains(" = ")).map_or(message.clone(), |odd| format!("{message}; there is {odd}"))
 }
 
 /// One short line, without control characters that a terminal would act on.

@@ -8,21 +8,22 @@ use serde::de::value::SeqAccessDeserializer;
 use serde::de::{self, Deserializer, IntoDeserializer, MapAccess, SeqAccess, Visitor};
 
 use super::text::{from_fields, from_map};
-use crate::design::Target;
+use crate::design::{Distribution, Target};
 use crate::error::Error;
 use crate::geometry::Roughness;
 use crate::models::{Dispersion, LineKind, Model};
+use crate::network::Quantity;
 use crate::solvers::Method;
 use crate::tolerance::Tolerance;
-use crate::units::{Frequencies, Frequency, Length, hz, meters};
+use crate::units::{Frequencies, Frequency, Length, hz, meters, parse_ohms};
 
 /// A number in SI units, or a string with a unit.
-struct Quantity<T> {
+struct WithUnit<T> {
     from_si: fn(f64) -> T,
     expected: &'static str,
 }
 
-impl<T: FromStr<Err = Error>> Visitor<'_> for Quantity<T> {
+impl<T: FromStr<Err = Error>> Visitor<'_> for WithUnit<T> {
     type Value = T;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -48,7 +49,7 @@ impl<T: FromStr<Err = Error>> Visitor<'_> for Quantity<T> {
 
 impl<'de> Deserialize<'de> for Length {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_any(Quantity {
+        deserializer.deserialize_any(WithUnit {
             from_si: meters,
             expected: r#"a number of metres, or a string such as "0.2 mm""#,
         })
@@ -58,7 +59,26 @@ impl<'de> Deserialize<'de> for Length {
 impl<'de> Deserialize<'de> for Frequency {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         deserializer
-            .deserialize_any(Quantity { from_si: hz, expected: r#"a number of hertz, or a string such as "2.4 GHz""# })
+            .deserialize_any(WithUnit { from_si: hz, expected: r#"a number of hertz, or a string such as "2.4 GHz""# })
+    }
+}
+
+/// An impedance.
+#[derive(Clone, Copy)]
+pub(super) struct Ohms(pub f64);
+
+impl FromStr for Ohms {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        parse_ohms(text).map(Self)
+    }
+}
+
+impl<'de> Deserialize<'de> for Ohms {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer
+            .deserialize_any(WithUnit { from_si: Self, expected: r#"a number of ohms, or a string such as "50 ohm""# })
     }
 }
 
@@ -77,9 +97,10 @@ macro_rules! from_name {
         }
     )*};
 }
-from_name!(Dispersion, LineKind, Method, Model);
+from_name!(Dispersion, Distribution, LineKind, Method, Model, Quantity);
 
-from_fields!(Target { z0: Option<f64>, z_diff: Option<f64>, z_even: Option<f64>, z_odd: Option<f64> } => {
+from_fields!(Target { z0: Option<Ohms>, z_diff: Option<Ohms>, z_even: Option<Ohms>, z_odd: Option<Ohms> } => {
+    let [z0, z_diff, z_even, z_odd] = [z0, z_diff, z_even, z_odd].map(|given| given.map(|Ohms(ohms)| ohms));
     match (z0, z_diff, z_even, z_odd) {
         (Some(z0), None, None, None) => Ok(Target::Z0(z0)),
         (None, Some(z_diff), None, None) => Ok(Target::ZDiff(z_diff)),

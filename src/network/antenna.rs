@@ -41,7 +41,8 @@ impl FeedPoint {
         self.line
     }
 
-    pub(crate) fn reflection(&self, reference: f64) -> Complex64 {
+    /// The reflection of its impedance against `reference` ohms.
+    pub fn reflection(&self, reference: f64) -> Complex64 {
         (self.impedance - reference) / (self.impedance + reference)
     }
 }

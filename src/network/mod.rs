@@ -1,11 +1,13 @@
 //! What results are made of.
 
 mod antenna;
+mod crosstalk;
 mod floquet;
 mod green;
 mod guided;
 mod line;
 mod pair;
+mod quantity;
 mod rlgc;
 mod scattering;
 mod steps;
@@ -14,6 +16,7 @@ mod warning;
 mod wave;
 
 pub use antenna::{FarField, FeedLine, FeedPoint, FeedSweep, Powers, Resonance};
+pub use crosstalk::Crosstalk;
 pub use floquet::{BandEdges, FloquetMode, FloquetSweep, SpaceHarmonic};
 pub use green::{Dyadic, GreenValues, Potentials, Tangential};
 pub(crate) use guided::ProfileTerm;
@@ -21,6 +24,8 @@ pub use guided::{Confinement, CurrentDensity, GuidedMode, Polarization, SurfaceW
 pub(crate) use line::Lossless;
 pub use line::{LineParameters, Mode};
 pub use pair::SymmetricPair;
+pub(crate) use quantity::Rates;
+pub use quantity::{Quantity, Sensitivities};
 pub use rlgc::Rlgc;
 pub use scattering::SParameters;
 pub(crate) use scattering::checked_reference;

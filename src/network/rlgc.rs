@@ -15,11 +15,11 @@ use crate::units::{Frequency, Length};
 /// The series impedance is R + jωL, and the shunt admittance G + jωC.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Rlgc {
-    pub(super) frequency: Frequency,
-    pub(super) resistance: Array2<f64>,
-    pub(super) inductance: Array2<f64>,
-    pub(super) conductance: Array2<f64>,
-    pub(super) capacitance: Array2<f64>,
+    pub(crate) frequency: Frequency,
+    pub(crate) resistance: Array2<f64>,
+    pub(crate) inductance: Array2<f64>,
+    pub(crate) conductance: Array2<f64>,
+    pub(crate) capacitance: Array2<f64>,
 }
 
 impl Rlgc {

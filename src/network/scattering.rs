@@ -75,7 +75,7 @@ impl SParameters {
     }
 
     /// From what `matrix` gives for the index of each frequency.
-    pub(super) fn from_fn(
+    pub(crate) fn from_fn(
         frequencies: &Frequencies,
         ports: usize,
         reference: f64,

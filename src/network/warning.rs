@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::error::Number;
+use crate::geometry::Parameter;
 use crate::units::{Frequency, Length};
 
 /// A reason to doubt a result beyond its error estimate. It prints as a sentence.
@@ -99,6 +100,20 @@ pub enum Warning {
     },
     /// The input resistance has no peak inside a job's band.
     NoResonance,
+    /// A result has no one derivative by a parameter, since a face of the metal lies on an interface that the parameter
+    /// moves it through.
+    #[non_exhaustive]
+    Kink {
+        /// That parameter.
+        parameter: Parameter,
+    },
+    /// No passive circuit follows a sweep closely. A loss tangent that is the same at all frequencies is not causal,
+    /// and nor are the closed forms' loss and dispersion.
+    #[non_exhaustive]
+    NoCircuit {
+        /// The largest difference of an S-parameter.
+        deviation: f64,
+    },
     /// A field of a job had no effect.
     #[non_exhaustive]
     Unused {
@@ -177,6 +192,13 @@ impl fmt::Display for Warning {
                     "the resistance has {peaks} peaks in the band; the Q is that of the highest, and the match may be another's"
                 )
             }
+            Self::Kink { parameter } => {
+                write!(f, "the slope by {parameter} differs to either side; the mean of those that exist is given")
+            }
+            Self::NoCircuit { deviation } => write!(
+                f,
+                "the subcircuit's S-parameters are up to {deviation:.2} off, since the sweep is not causal; use the field solver, and give lossy materials a measured_at"
+            ),
             Self::NoResonance => f.write_str("no resonance: the input resistance has no peak inside the band"),
             Self::Leaky { at } => write!(f, "the mode is not bound but leaks, first at {at}"),
             Self::Unused { field, without } => write!(f, "{field} has no effect without {without}"),

@@ -47,6 +47,36 @@ impl LogMoments {
     /// Adds the integral for each k to `sums[k]`.
     #[inline(always)]
     pub fn add(&self, z: ComplexLanes, sums: &mut [Lanes; MAX_ORDER]) {
+        let mut q = [Lanes::ZERO; MAX_ORDER + 1];
+        let mean_log = self.second_kind(
+            z,
+            #[inline(always)]
+            |k, value, wanted| q[k] = chosen(wanted, value.re, q[k]),
+        );
+        sums[0] += q[1] + mean_log;
+        for k in 1..self.order {
+            sums[k] += (q[k + 1] - q[k - 1]) * (1.0 / (2 * k + 1) as f64);
+        }
+    }
+
+    /// The same integrals of the complex logarithm, and those of 1/(z − x).
+    #[inline(always)]
+    pub fn complex(&self, z: ComplexLanes) -> ComplexMoments {
+        let mut q = [ComplexLanes::ZERO; MAX_ORDER + 1];
+        let mean_log = self.second_kind(
+            z,
+            #[inline(always)]
+            |k, value, wanted| {
+                q[k] = ComplexLanes { re: chosen(wanted, value.re, q[k].re), im: chosen(wanted, value.im, q[k].im) }
+            },
+        );
+        ComplexMoments { q, mean_log }
+    }
+
+    /// Passes Qₖ(z) to `store` for k up to the order, with the lanes in which it holds; for all of them, or again for
+    /// some. Gives ½·ln|z² − 1|.
+    #[inline(always)]
+    fn second_kind(&self, z: ComplexLanes, mut store: impl FnMut(usize, ComplexLanes, Option<Lanes>)) -> Lanes {
         let (from_left, from_right) = (z + 1.0, z + -1.0);
         let (left_square, right_square) = (from_left.norm_sqr(), from_right.norm_sqr());
         let axis = left_square.sqrt() + right_square.sqrt();
@@ -58,53 +88,70 @@ impl LogMoments {
             outside += 1;
             nearest_outside = nearest_outside.min(axis);
         }
-        let mut q = [Lanes::ZERO; MAX_ORDER + 1];
         if outside < WIDTH {
             let first =
                 ComplexLanes { re: (log_left - log_right) * 0.25, im: (from_left * from_right.conj()).arg() * 0.5 };
-            self.forward(z, first, &mut q);
+            let (mut previous, mut current) = (first, z * first + -1.0);
+            store(0, first, None);
+            for (k, &ratio) in RECURRENCE.iter().enumerate().take(self.order + 1).skip(1) {
+                store(k, current, None);
+                (previous, current) = (current, z * current * (1.0 + ratio) - previous * ratio);
+            }
         }
         if outside > 0 {
-            self.backward(z, axis, nearest_outside, &mut q);
+            // Outside the forward ellipse, from the continued fraction for Qₖ/Qₖ₋₁.
+            let log_radius = (0.5 * nearest_outside).acosh();
+            let start = (0.5 * (self.log_accuracy / log_radius + self.order as f64)) as usize + 2;
+            let mut ratios = [ComplexLanes::ZERO; MAX_ORDER + 1];
+            let mut ratio = ComplexLanes::ZERO;
+            for k in (1..=start.max(self.order)).rev() {
+                let n = k as f64;
+                ratio = (z * (2.0 * n + 1.0) - ratio * (n + 1.0)).recip() * n;
+                if k <= self.order {
+                    ratios[k] = ratio;
+                }
+            }
+            let mut current = (z - ratio).recip();
+            for (k, &ratio) in ratios.iter().enumerate().take(self.order + 1) {
+                if k > 0 {
+                    current = current * ratio;
+                }
+                store(k, current, Some(axis - self.forward_axis));
+            }
         }
+        (log_left + log_right) * 0.25
+    }
+}
 
-        sums[0] += q[1] + (log_left + log_right) * 0.25;
-        for k in 1..self.order {
-            sums[k] += (q[k + 1] - q[k - 1]) * (1.0 / (2 * k + 1) as f64);
+/// `new` in the lanes in which `wanted` is positive, or in all.
+#[inline(always)]
+fn chosen(wanted: Option<Lanes>, new: Lanes, old: Lanes) -> Lanes {
+    match wanted {
+        Some(wanted) => lanes!(i => if wanted.0[i] > 0.0 { new.0[i] } else { old.0[i] }),
+        None => new,
+    }
+}
+
+/// Integrals of ½·Pₖ(x) over −1 < x < 1.
+pub(crate) struct ComplexMoments {
+    q: [ComplexLanes; MAX_ORDER + 1],
+    mean_log: Lanes,
+}
+
+impl ComplexMoments {
+    /// Against ln(z − x). That for k = 0 lacks the mean of the angles from the two ends, whose branch is the caller's.
+    #[inline(always)]
+    pub fn log(&self, k: usize) -> ComplexLanes {
+        match k {
+            0 => ComplexLanes { re: self.q[1].re + self.mean_log, im: self.q[1].im },
+            _ => (self.q[k + 1] - self.q[k - 1]) * (1.0 / (2 * k + 1) as f64),
         }
     }
 
+    /// Against 1/(z − x).
     #[inline(always)]
-    fn forward(&self, z: ComplexLanes, first: ComplexLanes, q: &mut [Lanes; MAX_ORDER + 1]) {
-        let (mut previous, mut current) = (first, z * first + -1.0);
-        q[0] = first.re;
-        for k in 1..=self.order {
-            q[k] = current.re;
-            (previous, current) = (current, z * current * (1.0 + RECURRENCE[k]) - previous * RECURRENCE[k]);
-        }
-    }
-
-    /// Replaces the lanes outside the forward ellipse, from the continued fraction for Qₖ/Qₖ₋₁.
-    #[inline(always)]
-    fn backward(&self, z: ComplexLanes, axis: Lanes, nearest_axis: f64, q: &mut [Lanes; MAX_ORDER + 1]) {
-        let log_radius = (0.5 * nearest_axis).acosh();
-        let start = (0.5 * (self.log_accuracy / log_radius + self.order as f64)) as usize + 2;
-        let mut ratios = [ComplexLanes::ZERO; MAX_ORDER + 1];
-        let mut ratio = ComplexLanes::ZERO;
-        for k in (1..=start).rev() {
-            let n = k as f64;
-            ratio = (z * (2.0 * n + 1.0) - ratio * (n + 1.0)).recip() * n;
-            if k <= self.order {
-                ratios[k] = ratio;
-            }
-        }
-        let mut current = (z - ratio).recip();
-        for k in 0..=self.order {
-            if k > 0 {
-                current = current * ratios[k];
-            }
-            q[k] = lanes!(i => if axis.0[i] > self.forward_axis { current.re.0[i] } else { q[k].0[i] });
-        }
+    pub fn pole(&self, k: usize) -> ComplexLanes {
+        self.q[k]
     }
 }
 

@@ -21,6 +21,17 @@ impl Cholesky {
         upper.diag().iter().all(|pivot| pivot.is_finite()).then_some(Self { upper })
     }
 
+    /// L and the diagonal S of ±1 in A = L·S·Lᵀ, for a matrix that is indefinite but needs no pivoting.
+    pub fn signed(matrix: Array2<f64>) -> Option<(Self, Array1<f64>)> {
+        let mut upper = lu::factor_symmetric(matrix)?;
+        let pivots = upper.diag().to_owned();
+        upper.diag_mut().fill(1.0);
+        for (mut row, pivot) in upper.rows_mut().into_iter().zip(&pivots) {
+            row *= pivot.abs().sqrt();
+        }
+        pivots.iter().all(|pivot| pivot.is_normal()).then(|| (Self { upper }, pivots.mapv(f64::signum)))
+    }
+
     /// An entry of L.
     pub fn entry(&self, row: usize, column: usize) -> f64 {
         if column <= row { self.upper[[column, row]] } else { 0.0 }
@@ -182,9 +193,10 @@ pub(crate) fn symmetrized(matrix: &Array2<f64>) -> Array2<f64> {
 /// For both back ends. OpenBLAS's threaded LU overflows the stack of a thread in a pool.
 mod lu {
     use faer::dyn_stack::{MemBuffer, MemStack};
+    use faer::linalg::cholesky::ldlt::factor as ldlt;
     use faer::linalg::lu::partial_pivoting::factor::{lu_in_place, lu_in_place_scratch};
     use faer::linalg::triangular_solve::{solve_unit_lower_triangular_in_place, solve_upper_triangular_in_place};
-    use faer::{Mat, Par};
+    use faer::{Mat, MatMut, Par};
     use ndarray::Array2;
     use num_complex::Complex64;
 
@@ -205,6 +217,16 @@ mod lu {
         solve_unit_lower_triangular_in_place(factors.as_ref(), solved.as_mut(), Par::Seq);
         solve_upper_triangular_in_place(factors.as_ref(), solved.as_mut(), Par::Seq);
         Some(Array2::from_shape_fn(columns.dim(), |index| solved[index]))
+    }
+
+    /// Lᵀ of A = L·D·Lᵀ in the upper triangle, with D on the diagonal.
+    pub fn factor_symmetric(mut matrix: Array2<f64>) -> Option<Array2<f64>> {
+        let size = matrix.nrows();
+        let mut scratch = MemBuffer::new(ldlt::cholesky_in_place_scratch::<f64>(size, Par::Seq, Default::default()));
+        let lower = MatMut::from_column_major_slice_mut(matrix.as_slice_mut()?, size, size);
+        ldlt::cholesky_in_place(lower, Default::default(), Par::Seq, MemStack::new(&mut scratch), Default::default())
+            .ok()?;
+        Some(matrix)
     }
 
     pub fn copied(matrix: &Array2<Complex64>) -> Mat<Complex64> {

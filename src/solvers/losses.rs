@@ -7,7 +7,7 @@ use num_complex::Complex64;
 
 use super::Method;
 use super::boundary_element::{self, Response};
-use super::refinement::Estimated;
+use super::refinement::{Estimated, in_terms_of};
 use crate::constants::{SPEED_OF_LIGHT, VACUUM_PERMITTIVITY};
 use crate::error::{Error, Result};
 use crate::geometry::{Body, CrossSection, Layout, Metal, Net, Relaxation};
@@ -53,13 +53,7 @@ impl CrossSection {
             let rest = tolerance.share(1.0 - statics.error_estimate() / tolerance.value());
             Ok((Shunt::new(layout, frequencies, rest)?, Series::new(layout, metal, rest)?, statics))
         };
-        let (shunt, series, statics) = solve().map_err(|error| match error {
-            Error::ToleranceNotReached { requested, reached } => Error::ToleranceNotReached {
-                requested: tolerance.value(),
-                reached: reached * tolerance.value() / requested,
-            },
-            other => other,
-        })?;
+        let (shunt, series, statics) = solve().map_err(in_terms_of(tolerance))?;
 
         let size = layout.signal_count.pow(2);
         let mut entries = vec![[0.0; 4]; size * frequencies.as_slice().len()];

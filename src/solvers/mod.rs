@@ -8,6 +8,7 @@ mod mode_matching;
 mod moments;
 mod refinement;
 mod sectors;
+mod sensitivities;
 mod spectral;
 
 use ndarray::Array2;
@@ -17,6 +18,8 @@ use crate::geometry::{CrossSection, Layout};
 use crate::names::named;
 use crate::network::LineParameters;
 use crate::tolerance::Tolerance;
+#[cfg(feature = "plot")]
+pub(crate) use boundary_element::potentials;
 pub use finite_difference::GridSolution;
 pub use floquet::Periodic;
 pub use mode_matching::{Resolution, Steps};
@@ -68,7 +71,7 @@ impl CrossSection {
     /// As [`CrossSection::solve`], by `method`.
     ///
     /// # Errors
-    /// As for [`CrossSection::solve`]. Finite differences also refuse trapezoids.
+    /// As for [`CrossSection::solve`]. Finite differences also refuse trapezoids, and a coating that is not flat.
     pub fn solve_with(&self, method: Method, tolerance: Tolerance) -> Result<LineParameters> {
         match method {
             Method::BoundaryElement => self.line_parameters(&boundary_element::solve(self.layout(), tolerance)?),

@@ -27,3 +27,14 @@ pub(super) fn converge<T>(
         }
     }
 }
+
+/// Restates the failure to reach a share of `tolerance` as one to reach `tolerance` itself.
+pub(crate) fn in_terms_of(tolerance: Tolerance) -> impl Fn(Error) -> Error {
+    move |error| match error {
+        Error::ToleranceNotReached { requested, reached } => Error::ToleranceNotReached {
+            requested: tolerance.value(),
+            reached: reached * tolerance.value() / requested,
+        },
+        other => other,
+    }
+}

@@ -7,11 +7,11 @@ use super::text::{self, Unit};
 use crate::error::{Error, Result};
 use crate::limits::MAX_FREQUENCY;
 
-const HERTZ: Unit = Unit { spellings: &["Hz"], si: 1.0, per: 1.0 };
-const KILOHERTZ: Unit = Unit { spellings: &["kHz"], si: 1e3, per: 1.0 };
-const MEGAHERTZ: Unit = Unit { spellings: &["MHz"], si: 1e6, per: 1.0 };
-const GIGAHERTZ: Unit = Unit { spellings: &["GHz"], si: 1e9, per: 1.0 };
-const TERAHERTZ: Unit = Unit { spellings: &["THz"], si: 1e12, per: 1.0 };
+const HERTZ: Unit = Unit { spellings: &["Hz", "hertz"], si: 1.0, per: 1.0 };
+const KILOHERTZ: Unit = Unit { spellings: &["kHz", "kilohertz"], si: 1e3, per: 1.0 };
+const MEGAHERTZ: Unit = Unit { spellings: &["MHz", "megahertz"], si: 1e6, per: 1.0 };
+const GIGAHERTZ: Unit = Unit { spellings: &["GHz", "gigahertz"], si: 1e9, per: 1.0 };
+const TERAHERTZ: Unit = Unit { spellings: &["THz", "terahertz"], si: 1e12, per: 1.0 };
 const UNITS: [Unit; 5] = [TERAHERTZ, GIGAHERTZ, MEGAHERTZ, KILOHERTZ, HERTZ];
 
 /// A frequency. Make one with [`ghz`], [`mhz`], [`khz`] or [`hz`], or parse it.

@@ -8,14 +8,31 @@ use crate::error::{Error, Number, Result};
 use crate::limits::{MAX_SIZE, MIN_SIZE};
 
 const METER: Unit = Unit { spellings: &["m", "meter", "meters", "metre", "metres"], si: 1.0, per: 1.0 };
-const CENTIMETER: Unit = Unit { spellings: &["cm"], si: 1.0, per: 1e2 };
-const MILLIMETER: Unit = Unit { spellings: &["mm"], si: 1.0, per: 1e3 };
+const CENTIMETER: Unit =
+    Unit { spellings: &["cm", "centimeter", "centimeters", "centimetre", "centimetres"], si: 1.0, per: 1e2 };
+const MILLIMETER: Unit =
+    Unit { spellings: &["mm", "millimeter", "millimeters", "millimetre", "millimetres"], si: 1.0, per: 1e3 };
 // The micro sign and the Greek letter are different characters.
-const MICROMETER: Unit = Unit { spellings: &["um", "\u{b5}m", "\u{3bc}m", "micron", "microns"], si: 1.0, per: 1e6 };
-const NANOMETER: Unit = Unit { spellings: &["nm"], si: 1.0, per: 1e9 };
-const INCH: Unit = Unit { spellings: &["in", "inch", "inches", "\""], si: 254.0, per: 1e4 };
+const MICROMETER: Unit = Unit {
+    spellings: &[
+        "um",
+        "\u{b5}m",
+        "\u{3bc}m",
+        "micron",
+        "microns",
+        "micrometer",
+        "micrometers",
+        "micrometre",
+        "micrometres",
+    ],
+    si: 1.0,
+    per: 1e6,
+};
+const NANOMETER: Unit =
+    Unit { spellings: &["nm", "nanometer", "nanometers", "nanometre", "nanometres"], si: 1.0, per: 1e9 };
+const INCH: Unit = Unit { spellings: &["in", "inch", "inches", "\"", "″"], si: 254.0, per: 1e4 };
 const MIL: Unit = Unit { spellings: &["mil", "mils", "thou"], si: 254.0, per: 1e7 };
-const OUNCE: Unit = Unit { spellings: &["oz"], si: 35.0, per: 1e6 };
+const OUNCE: Unit = Unit { spellings: &["oz", "ounce", "ounces"], si: 35.0, per: 1e6 };
 
 /// A size or a position. Make one with [`mm`], [`um`], [`mil`], [`inch`] or [`meters`], or parse it.
 ///

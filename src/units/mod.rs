@@ -10,6 +10,7 @@ pub use band::Band;
 pub use frequencies::Frequencies;
 pub use frequency::{Frequency, ghz, hz, khz, mhz};
 pub use length::{Length, inch, meters, mil, mm, ounces, um};
+pub use text::{parse_number, parse_ohms};
 
 /// Sums, multiples and ratios of a quantity that wraps one `f64`.
 macro_rules! linear_quantity {

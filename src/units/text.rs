@@ -25,21 +25,47 @@ impl Unit {
 /// Reads a number and one of `units`, and gives the SI value. `quantity` is the field in an error.
 pub(super) fn parse(quantity: &str, text: &str, units: &[Unit]) -> Result<f64> {
     let refuse = |allowed: &str| Error::invalid(quantity, format!("{text:?}"), allowed);
-    let trimmed = text.trim().replace('−', "-");
-    let number = trimmed.trim_end_matches(|c: char| c.is_alphabetic() || c == '"');
+    let trimmed = text.trim();
+    let number = trimmed.trim_end_matches(|c: char| c.is_alphabetic() || "\"″".contains(c));
     let symbol = trimmed[number.len()..].to_lowercase();
     let Some(unit) = units.iter().find(|unit| unit.spellings.iter().any(|s| s.to_lowercase() == symbol)) else {
         let known: Vec<&str> = units.iter().map(|unit| unit.spellings[0]).collect();
         return Err(refuse(&format!("must be a number and one of the units {}", known.join(", "))));
     };
-    let number = number.trim_end();
-    if may_group_thousands(number) {
-        return Err(refuse("the comma may be a decimal mark or group thousands; write a point, or no mark"));
+    let value = decimal(number).map(|value| unit.to_si(value)).map_err(refuse)?;
+    if value.is_finite() { Ok(value) } else { Err(refuse(NOT_FINITE)) }
+}
+
+const NOT_FINITE: &str = "must begin with a finite number";
+
+/// Reads a plain number, with a decimal point or, where it cannot be grouping thousands, a comma.
+///
+/// # Errors
+/// It is not a finite number; the error names `field`.
+pub fn parse_number(field: &str, text: &str) -> Result<f64> {
+    decimal(text).map_err(|allowed| Error::invalid(field, format!("{text:?}"), allowed))
+}
+
+/// Reads an impedance in Ω: a number, alone or with `ohm`, `ohms`, `Ω`, `R` or `kohm` after it.
+///
+/// ```
+/// assert_eq!([planar_em::parse_ohms("50 Ω")?, planar_em::parse_ohms("37,5ohm")?], [50.0, 37.5]);
+/// # Ok::<(), planar_em::Error>(())
+/// ```
+///
+/// # Errors
+/// It is anything else.
+pub fn parse_ohms(text: &str) -> Result<f64> {
+    let ohm = Unit { spellings: &["ohm", "ohms", "Ω", "r", ""], si: 1.0, per: 1.0 };
+    parse("impedance", text, &[ohm, Unit { spellings: &["kohm", "kohms", "kΩ"], si: 1e3, per: 1.0 }])
+}
+
+fn decimal(text: &str) -> Result<f64, &'static str> {
+    let number = text.trim().replace('−', "-");
+    if may_group_thousands(&number) {
+        return Err("the comma may be a decimal mark or group thousands; write a point, or no mark");
     }
-    match number.replace(',', ".").parse().map(|value| unit.to_si(value)) {
-        Ok(value) if value.is_finite() => Ok(value),
-        _ => Err(refuse("must be a finite number and a unit")),
-    }
+    number.replace(',', ".").parse().ok().filter(|value: &f64| value.is_finite()).ok_or(NOT_FINITE)
 }
 
 fn may_group_thousands(number: &str) -> bool {

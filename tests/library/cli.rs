@@ -6,15 +6,15 @@ use std::process::{Command, Stdio};
 
 use serde_json::Value;
 
-const JOB: &str = r#"{"kind": "cross_section", "stack": {"layers": [{"thickness": "1.6 mm", "er": 4.4}]}, "conductors": [{"z": "1.6 mm", "width": "3 mm", "thickness": "35 µm"}]}"#;
+pub const JOB: &str = r#"{"kind": "cross_section", "stack": {"layers": [{"thickness": "1.6 mm", "er": 4.4}]}, "conductors": [{"z": "1.6 mm", "width": "3 mm", "thickness": "35 µm"}]}"#;
 
-struct Run {
-    status: i32,
-    output: String,
-    errors: String,
+pub struct Run {
+    pub status: i32,
+    pub output: String,
+    pub errors: String,
 }
 
-fn run(arguments: &[&str], input: &str) -> Run {
+pub fn run(arguments: &[&str], input: &str) -> Run {
     let mut command = Command::new(env!("CARGO_BIN_EXE_planar-em"));
     command.args(arguments).current_dir(env!("CARGO_MANIFEST_DIR"));
     let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
@@ -24,13 +24,13 @@ fn run(arguments: &[&str], input: &str) -> Run {
     Run { status: done.status.code().unwrap(), output: text(done.stdout), errors: text(done.stderr) }
 }
 
-fn run_file(name: &str, bytes: impl AsRef<[u8]>, options: &[&str]) -> Run {
+pub fn run_file(name: &str, bytes: impl AsRef<[u8]>, options: &[&str]) -> Run {
     let path: PathBuf = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
     std::fs::write(&path, bytes).unwrap();
     run(&[&["run", path.to_str().unwrap()], options].concat(), "")
 }
 
-fn number(json: &str, name: &str) -> f64 {
+pub fn number(json: &str, name: &str) -> f64 {
     serde_json::from_str::<Value>(json).unwrap()[name].as_f64().unwrap()
 }
 

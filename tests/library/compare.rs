@@ -3,7 +3,9 @@
 use std::f64::consts::TAU;
 
 use planar_em::ndarray::ArrayView2;
-use planar_em::{Boundary, CrossSection, Frequency, LineParameters, Material, Sweep};
+use planar_em::{
+    Boundary, CrossSection, Frequency, LineParameters, Material, Parameter, Quantity, Sensitivities, Sweep, Warning,
+};
 
 fn largest(matrix: ArrayView2<'_, f64>) -> f64 {
     matrix.fold(0.0, |largest: f64, entry| largest.max(entry.abs()))
@@ -55,4 +57,24 @@ pub fn sweep_error(section: &CrossSection, found: &Sweep, right: &Sweep) -> f64 
         ]
     });
     errors.fold(0.0, f64::max)
+}
+
+/// The worst error of a derivative, in the measure of [`Sensitivities::error_estimate`].
+pub fn slope_error(section: &CrossSection, found: &Sensitivities, right: impl Fn(Quantity, Parameter) -> f64) -> f64 {
+    let smooth = |&parameter: &Parameter| {
+        !found
+            .warnings()
+            .iter()
+            .any(|warning| matches!(warning, Warning::Kink { parameter: own, .. } if *own == parameter))
+    };
+    let mut worst: f64 = 0.0;
+    for parameter in section.parameters().into_iter().filter(smooth) {
+        let scale = section.parameter(if parameter == Parameter::Etch { Parameter::Width } else { parameter }).unwrap();
+        for &quantity in found.line_parameters().quantities() {
+            let (slope, value) =
+                (found.derivative(quantity, parameter).unwrap(), found.line_parameters().quantity(quantity).unwrap());
+            worst = worst.max((slope - right(quantity, parameter)).abs() / slope.abs().max(value / scale));
+        }
+    }
+    worst
 }

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-const LAYERS: [&[&str]; 9] = [
+const LAYERS: [&[&str]; 10] = [
     &["constants", "error", "limits", "names", "tolerance", "units"],
     &["numerics"],
     &["geometry"],
@@ -13,6 +13,7 @@ const LAYERS: [&[&str]; 9] = [
     &["design"],
     &["io"],
     &["job"],
+    &["capi"],
 ];
 
 fn sources(directory: &Path) -> Vec<PathBuf> {

@@ -4,6 +4,8 @@ mod accuracy;
 mod agreement;
 mod antennas;
 mod bad_input;
+mod boards;
+mod coating;
 mod compare;
 mod exact;
 mod green;
@@ -22,6 +24,8 @@ mod potential;
 mod presets;
 mod random;
 mod results;
+mod sensitivities;
+mod spice;
 mod stepped;
 mod steps;
 mod surface_waves;
@@ -34,6 +38,12 @@ mod antenna_jobs;
 mod cli;
 #[cfg(feature = "serde")]
 mod jobs;
+#[cfg(feature = "cli")]
+mod many_jobs;
+#[cfg(feature = "plot")]
+mod plots;
+#[cfg(feature = "cli")]
+mod saved_files;
 #[cfg(feature = "serde")]
 mod spectral_jobs;
 #[cfg(feature = "serde")]

@@ -1,7 +1,9 @@
 //! Seeded random cross-sections of every kind that the crate accepts.
 
 use fastrand::Rng;
-use planar_em::{Boundary, Conductor, CoplanarGround, CrossSection, Layer, Length, Material, Stack, Trace, ghz, mm};
+use planar_em::{
+    Boundary, Coating, Conductor, CoplanarGround, CrossSection, Layer, Length, Material, Stack, Trace, ghz, mm,
+};
 
 #[derive(Clone, Copy)]
 pub struct Ranges {
@@ -13,12 +15,29 @@ pub struct Ranges {
 }
 
 pub fn section(seed: u64, ranges: Ranges) -> CrossSection {
+    drawn(seed, ranges, |draw| draw.section().ok())
+}
+
+/// With a coating that rises over some metal.
+pub fn coated(seed: u64, ranges: Ranges) -> CrossSection {
+    drawn(seed, ranges, |draw| draw.coated().ok().flatten())
+}
+
+/// One line or a symmetric pair, a third of them coated.
+pub fn with_impedances(seed: u64, ranges: Ranges) -> CrossSection {
+    drawn(seed, ranges, |draw| {
+        let section = if seed % 3 == 0 { draw.coated().ok()?? } else { draw.section().ok()? };
+        (section.signal_count() == 1 || section.is_symmetric_pair()).then_some(section)
+    })
+}
+
+fn drawn(seed: u64, ranges: Ranges, attempt: impl Fn(&mut Draw) -> Option<CrossSection>) -> CrossSection {
     let mut rng = Rng::with_seed(seed.wrapping_mul(0x9e37_79b9_7f4a_7c15));
     // A third of them span the whole ratio, and the rest less.
     let ratio = ranges.feature_ratio.powf((0.3 + rng.f64()).min(1.0));
     let mut draw = Draw { rng, ratio, ranges };
     loop {
-        if let Ok(section) = draw.section() {
+        if let Some(section) = attempt(&mut draw) {
             return section;
         }
     }
@@ -78,6 +97,20 @@ impl Draw {
             5 => interface - self.size(),
             _ => interface + self.size(),
         })
+    }
+
+    fn coated(&mut self) -> planar_em::Result<Option<CrossSection>> {
+        let (bare, mut coating) = (self.section()?, Coating::new(self.size(), self.material()?)?);
+        if self.chance(0.5) {
+            coating = coating.with_thickness_on_traces(self.size())?;
+        }
+        let level = bare.stack().height() + coating.thickness();
+        let rises = |conductor: &Conductor| {
+            conductor.z() <= bare.stack().height()
+                && conductor.z() + conductor.trace().thickness() >= bare.stack().height()
+                && conductor.z() + conductor.trace().thickness() + coating.thickness_on_traces() > level
+        };
+        bare.conductors().iter().any(rises).then(|| bare.to_builder().coating(coating).build()).transpose()
     }
 
     fn section(&mut self) -> planar_em::Result<CrossSection> {

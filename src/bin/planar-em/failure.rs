@@ -2,14 +2,7 @@
 
 use std::io::{self, Write};
 
-/// The exit status. A batch ends with the highest of its jobs'.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Status {
-    Done = 0,
-    System = 1,
-    InvalidInput = 2,
-    ToleranceNotReached = 3,
-}
+use planar_em::job::Status;
 
 #[derive(Debug, thiserror::Error)]
 pub enum Failure {
@@ -35,10 +28,9 @@ pub enum Failure {
 
 impl Failure {
     pub fn status(&self) -> Status {
-        use planar_em::Error::{Breakdown, NotWritten, ToleranceNotReached};
         match self {
-            Self::Job(ToleranceNotReached { .. } | Breakdown { .. }) => Status::ToleranceNotReached,
-            Self::Job(NotWritten { .. }) | Self::Write(_) | Self::Threads(_) => Status::System,
+            Self::Job(error) => error.into(),
+            Self::Write(_) | Self::Threads(_) => Status::System,
             _ => Status::InvalidInput,
         }
     }

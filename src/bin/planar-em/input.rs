@@ -22,6 +22,7 @@ impl Syntax {
             Some("toml") => Ok(Self::Toml),
             Some("json") => Ok(Self::Json),
             Some("jsonl" | "ndjson") => Ok(Self::JsonLines),
+            Some("kicad_pcb") => Err(Failure::Option("this is a board; use planar-em stackup".to_owned())),
             _ if is_standard_input(path) => Ok(Self::Json),
             _ => Err(Failure::UnknownSyntax),
         }
@@ -49,15 +50,46 @@ pub struct Input {
     lines_read: usize,
 }
 
+/// The bytes of a file as UTF-8, with line feeds for its line ends.
+pub fn decoded(path: &Path) -> Result<impl Read + Send + use<>, Failure> {
+    let bytes: Box<dyn Read + Send> = if is_standard_input(path) {
+        Box::new(io::stdin())
+    } else {
+        Box::new(File::open(path).map_err(Failure::Read)?)
+    };
+    let source = DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(bytes);
+    Ok(LineFeeds { source, after_return: false })
+}
+
+/// Turns CR LF, and CR alone, into LF.
+struct LineFeeds<R> {
+    source: R,
+    after_return: bool,
+}
+
+impl<R: Read> Read for LineFeeds<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            let (count, mut kept) = (self.source.read(buffer)?, 0);
+            if count == 0 || !(self.after_return || buffer[..count].contains(&b'\r')) {
+                return Ok(count);
+            }
+            for index in 0..count {
+                let byte = buffer[index];
+                buffer[kept] = if byte == b'\r' { b'\n' } else { byte };
+                kept += usize::from(!(self.after_return && byte == b'\n'));
+                self.after_return = byte == b'\r';
+            }
+            if kept > 0 {
+                return Ok(kept);
+            }
+        }
+    }
+}
+
 impl Input {
     pub fn open(path: &Path) -> Result<Self, Failure> {
-        let bytes: Box<dyn Read + Send> = if is_standard_input(path) {
-            Box::new(io::stdin())
-        } else {
-            Box::new(File::open(path).map_err(Failure::Read)?)
-        };
-        let decoded = DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(bytes);
-        Ok(Self { reader: Box::new(BufReader::new(decoded)), lines_read: 0 })
+        Ok(Self { reader: Box::new(BufReader::with_capacity(1 << 16, decoded(path)?)), lines_read: 0 })
     }
 
     pub fn whole(&mut self) -> Result<String, Failure> {

@@ -1,26 +1,30 @@
 //! The program `planar-em`: runs jobs from files or from options.
 
 mod arguments;
-mod batch;
+mod example;
 mod failure;
 mod input;
+mod many;
 mod output;
 mod quick;
+mod run;
+mod stackup;
 mod table;
 
 use std::process::ExitCode;
 
 use clap::Parser;
 use planar_em::LineKind;
-use planar_em::job::Job;
+use planar_em::job::Status;
 
-use arguments::{Arguments, Command, Format, Run};
-use failure::{Failure, Status};
-use input::{Input, Syntax};
+use arguments::{Arguments, Command};
+use failure::Failure;
 
 fn main() -> ExitCode {
     let (kind, quick) = match Arguments::parse().command {
-        Command::Run(arguments) => return finish(run(&arguments), &input::name(&arguments.file)),
+        Command::Run(run) => return finish(run.run(), &input::name(&run.file)),
+        Command::Stackup(stackup) => return finish(stackup.run(), &input::name(&stackup.board)),
+        Command::Example(example) => return finish(example.run(), "example"),
         Command::Microstrip(quick) => (LineKind::Microstrip, quick),
         Command::CoupledMicrostrip(quick) => (LineKind::CoupledMicrostrip, quick),
         Command::Stripline(quick) => (LineKind::Stripline, quick),
@@ -34,32 +38,4 @@ fn main() -> ExitCode {
 
 fn finish(result: Result<Status, Failure>, place: &str) -> ExitCode {
     ExitCode::from(result.inspect_err(|failure| failure.report(place)).unwrap_or_else(|failure| failure.status()) as u8)
-}
-
-fn run(arguments: &Run) -> Result<Status, Failure> {
-    if let Some(threads) = arguments.threads {
-        rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global().map_err(Failure::Threads)?;
-    }
-    let syntax = Syntax::of(&arguments.file)?;
-    let mut input = Input::open(&arguments.file)?;
-    let place = |path: &std::path::Path| path.canonicalize().ok();
-    if arguments.output.path.as_deref().and_then(place).is_some_and(|output| Some(output) == place(&arguments.file)) {
-        return Err(Failure::Option("--output is the job's own file; give another".to_owned()));
-    }
-    let job = match syntax {
-        Syntax::Toml => Job::from_toml(&input.whole()?)?,
-        Syntax::Json => Job::from_json(&input.whole()?)?,
-        Syntax::JsonLines if arguments.output.path.is_some() => {
-            return Err(Failure::Option("--output takes the result of one job; redirect those of a batch".to_owned()));
-        }
-        Syntax::JsonLines => {
-            return batch::run(
-                input,
-                &input::name(&arguments.file),
-                arguments.output.format.unwrap_or(Format::Json),
-                &mut output::standard_output(),
-            );
-        }
-    };
-    arguments.output.run(&job)
 }

@@ -2,9 +2,10 @@
 
 use clap::{ArgGroup, Args};
 use planar_em::job::Job;
-use planar_em::{Error, Frequency, Length, LineKind};
+use planar_em::{Error, Frequency, Length, LineKind, parse_ohms};
 use serde_json::json;
 
+use crate::arguments::finite;
 use crate::failure::Failure;
 use crate::output::Output;
 
@@ -30,16 +31,16 @@ pub struct Quick {
     thickness: Option<Length>,
 
     /// Find the width for this impedance
-    #[arg(long, value_name = "OHMS", help_heading = "Synthesis", allow_negative_numbers = true, value_parser = finite)]
+    #[arg(long, value_name = "OHMS", help_heading = "Synthesis", allow_hyphen_values = true, value_parser = parse_ohms)]
     z0: Option<f64>,
     /// Find a pair's width for this differential impedance
-    #[arg(long, value_name = "OHMS", help_heading = "Synthesis", allow_negative_numbers = true, value_parser = finite)]
+    #[arg(long, value_name = "OHMS", help_heading = "Synthesis", allow_hyphen_values = true, value_parser = parse_ohms)]
     z_diff: Option<f64>,
     /// Find a pair's width and gap for this even-mode impedance and --z-odd
-    #[arg(long, value_name = "OHMS", help_heading = "Synthesis", requires = "z_odd", allow_negative_numbers = true, value_parser = finite)]
+    #[arg(long, value_name = "OHMS", help_heading = "Synthesis", requires = "z_odd", allow_hyphen_values = true, value_parser = parse_ohms)]
     z_even: Option<f64>,
     /// The odd-mode impedance that goes with --z-even
-    #[arg(long, value_name = "OHMS", help_heading = "Synthesis", requires = "z_even", allow_negative_numbers = true, value_parser = finite)]
+    #[arg(long, value_name = "OHMS", help_heading = "Synthesis", requires = "z_even", allow_hyphen_values = true, value_parser = parse_ohms)]
     z_odd: Option<f64>,
 
     /// Give the wave at this frequency; may be repeated
@@ -52,7 +53,7 @@ pub struct Quick {
     #[arg(long, help_heading = "Frequency and loss", requires = "frequency", allow_hyphen_values = true)]
     length: Option<Length>,
     /// The impedance of their ports [default: 50]
-    #[arg(long, value_name = "OHMS", help_heading = "Frequency and loss", requires = "length", allow_negative_numbers = true, value_parser = finite)]
+    #[arg(long, value_name = "OHMS", help_heading = "Frequency and loss", requires = "length", allow_hyphen_values = true, value_parser = parse_ohms)]
     reference: Option<f64>,
     /// The loss tangent
     #[arg(long, help_heading = "Frequency and loss", allow_negative_numbers = true, value_parser = finite)]
@@ -82,10 +83,6 @@ pub struct Quick {
 
     #[command(flatten)]
     pub output: Output,
-}
-
-fn finite(text: &str) -> Result<f64, &'static str> {
-    text.trim().parse().ok().filter(|number: &f64| number.is_finite()).ok_or("must be a finite number")
 }
 
 impl Quick {

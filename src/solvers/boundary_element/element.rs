@@ -1,6 +1,7 @@
 //! A panel in its place in the mesh: how it is divided, and what its last orders say of its error.
 
 use super::panel::Panel;
+use super::rim::Rim;
 use crate::geometry::Net;
 use crate::numerics::legendre::MAX_ORDER;
 use crate::numerics::plane::{Segment, Span};
@@ -21,8 +22,9 @@ const MIN_SPAN: f64 = 2e-6;
 pub(super) struct Element {
     pub panel: Panel,
     pub net: Net,
-    /// That of its side.
-    pub retreat: Segment,
+    /// The index of its side in the outline.
+    pub side: usize,
+    pub rim: Option<Rim>,
     /// Whether it is its own image in the mirror line.
     pub centred: bool,
     /// Whether the start and the end of its side are wedges.
@@ -51,9 +53,9 @@ impl Element {
         weights.last * tail.last + weights.before_last * tail.before_last
     }
 
-    /// The same element when all the metal has receded by `depth`.
-    pub fn receded(self, depth: f64) -> Self {
-        let (side, retreat) = (self.panel.side, self.retreat);
+    /// The same element when all the metal has receded by `depth`; `retreat` is that of its side.
+    pub fn receded(self, retreat: Segment, depth: f64) -> Self {
+        let side = self.panel.side;
         let side = Segment { start: side.start + retreat.start * depth, end: side.end + retreat.end * depth };
         Self { panel: Panel { side, ..self.panel }, ..self }
     }

@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use super::block::{Block, Row};
 use super::kernel::{Family, Image};
-use super::panel::Panel;
+use super::panel::{Panel, cubic};
 use crate::numerics::lanes::{self, Lanes, WIDTH};
 use crate::numerics::legendre::{self, MAX_ORDER};
 use crate::numerics::log_sum::add_log_terms;
@@ -14,7 +14,7 @@ use crate::numerics::quadrature::gauss_legendre;
 /// The nodes along each panel, for each tier of grid.
 const NODE_COUNTS: [usize; TIERS] = [4, 8, 12, 16, 24];
 const TIERS: usize = 5;
-const MAX_NODES: usize = NODE_COUNTS[TIERS - 1];
+pub(super) const MAX_NODES: usize = NODE_COUNTS[TIERS - 1];
 
 /// The finest tier is exact to rounding for an image this many panel lengths deep.
 pub(super) const SMOOTH_DEPTH: f64 = 1.5;
@@ -25,6 +25,8 @@ pub(super) struct Tier(usize);
 
 impl Tier {
     pub const FINEST: Self = Self(TIERS - 1);
+    #[cfg(feature = "plot")]
+    pub const FOR_PICTURES: Self = Self(1);
 }
 
 struct Rule {
@@ -83,7 +85,7 @@ impl SampledPanel {
     /// Its image in x = 0.
     pub fn mirrored(&self) -> Self {
         Self {
-            panel: Panel { side: self.panel.side.map(|point| -point.conj()), ..self.panel },
+            panel: self.panel.mirrored(),
             x: Span { low: -self.x.high, high: -self.x.low },
             node_x: self.node_x.map(|nodes| nodes.map(|x| -x)),
             ..*self
@@ -95,7 +97,7 @@ impl SampledPanel {
 pub(super) struct Sight<'a> {
     target: &'a SampledPanel,
     source: &'a SampledPanel,
-    family: &'a Family,
+    pub family: &'a Family,
     x_gap: f64,
     /// The range of the distance in z, at depth 0.
     z_distance: Span,
@@ -108,6 +110,27 @@ impl<'a> Sight<'a> {
         let (own, other) = (signed(target.z, family.target_sign), signed(source.z, family.source_sign));
         let z_distance = Span { low: own.low + other.low + family.offset, high: own.high + other.high + family.offset };
         Self { target, source, family, x_gap: target.x.gap_to(source.x).max(0.0), z_distance }
+    }
+
+    /// Sets the distances in x, and in z at depth 0, by the target's node and then the source's.
+    #[inline(always)]
+    pub fn measure(&self, Tier(tier): Tier, x_distances: &mut [f64], z_distances: &mut [f64]) {
+        let (count, Sight { target, source, family, .. }) = (NODE_COUNTS[tier], self);
+        let rows = x_distances.chunks_exact_mut(count).zip(z_distances.chunks_exact_mut(count));
+        for (node, (x_row, z_row)) in rows.take(count).enumerate() {
+            let (x, z) = (target.node_x[tier][node], family.target_sign * target.node_z[tier][node] + family.offset);
+            // Four at a time, since the rows are too short for the compiler's own vector loop.
+            for (distances, others) in
+                x_row.as_chunks_mut::<4>().0.iter_mut().zip(source.node_x[tier].as_chunks::<4>().0)
+            {
+                *distances = others.map(|other| x - other);
+            }
+            for (distances, others) in
+                z_row.as_chunks_mut::<4>().0.iter_mut().zip(source.node_z[tier].as_chunks::<4>().0)
+            {
+                *distances = others.map(|other| z + family.source_sign * other);
+            }
+        }
     }
 
     /// The coarsest tier for an image at `depth`; `None` if it is too near for any.
@@ -173,23 +196,40 @@ impl FarIntegrator {
     }
 
     #[inline(always)]
-    fn measure(&mut self, sight: &Sight<'_>, Tier(tier): Tier) {
-        self.used[tier] = true;
-        let (count, Sight { target, source, family, .. }) = (NODE_COUNTS[tier], sight);
-        let rows = self.x_distances.chunks_exact_mut(count).zip(self.z_distances.chunks_exact_mut(count));
-        for (node, (x_row, z_row)) in rows.take(count).enumerate() {
-            let (x, z) = (target.node_x[tier][node], family.target_sign * target.node_z[tier][node] + family.offset);
-            // Four at a time, since the rows are too short for the compiler's own vector loop.
-            for (distances, others) in
-                x_row.as_chunks_mut::<4>().0.iter_mut().zip(source.node_x[tier].as_chunks::<4>().0)
-            {
-                *distances = others.map(|other| x - other);
-            }
-            for (distances, others) in
-                z_row.as_chunks_mut::<4>().0.iter_mut().zip(source.node_z[tier].as_chunks::<4>().0)
-            {
-                *distances = others.map(|other| z + family.source_sign * other);
-            }
+    fn measure(&mut self, sight: &Sight<'_>, tier: Tier) {
+        self.used[tier.0] = true;
+        sight.measure(tier, &mut self.x_distances, &mut self.z_distances);
+    }
+}
+
+/// The nodes of one tier along a panel.
+pub(super) struct Grid {
+    rule: &'static Rule,
+    pub count: usize,
+}
+
+impl Grid {
+    pub fn new(tier: Tier) -> Self {
+        Self { rule: &RULES[tier.0], count: NODE_COUNTS[tier.0] }
+    }
+
+    /// The charges at the nodes that stand for a Legendre `series`.
+    #[inline(always)]
+    pub fn charges(&self, series: impl Iterator<Item = f64>) -> [f64; MAX_NODES] {
+        let mut terms: Row = [Lanes::ZERO; MAX_ORDER / WIDTH];
+        series.enumerate().for_each(|(order, term)| terms[order / WIDTH].0[order % WIDTH] = term);
+        let mut charges = [0.0; MAX_NODES];
+        for (charge, row) in charges.iter_mut().zip(&self.rule.charges) {
+            *charge = (row[0] * terms[0] + row[1] * terms[1]).sum();
         }
+        charges
+    }
+
+    /// Where the nodes lie along the side of `panel`, from −1 to 1.
+    #[inline(always)]
+    pub fn places(&self, panel: &Panel) -> [f64; MAX_NODES] {
+        let mut places = [0.0; MAX_NODES];
+        places.iter_mut().zip(&self.rule.x).for_each(|(place, &x)| *place = cubic(panel.t.at(x)));
+        places
     }
 }

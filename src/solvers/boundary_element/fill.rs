@@ -40,7 +40,9 @@ pub(super) fn fill(
     let mut rows: Vec<Vec<Row<'_>>> = elements.iter().map(|_| Vec::new()).collect();
     for (index, matrix) in matrices.iter_mut().enumerate() {
         let (medium, numbering) = (index / numberings.len(), &numberings[index % numberings.len()]);
-        for (unknown, entries) in numbering.unknowns.iter().zip(matrix.rows_mut()) {
+        for (unknown, entries) in
+            numbering.unknowns.iter().zip(matrix.rows_mut()).filter(|(unknown, _)| !unknown.is_hidden)
+        {
             let entries = entries.into_slice().expect("a new array is in standard layout");
             rows[unknown.element].push(Row { medium, numbering, order: unknown.order, entries });
         }

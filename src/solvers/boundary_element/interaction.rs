@@ -5,7 +5,7 @@ use super::far::{FarIntegrator, SampledPanel, Sight, Tier};
 use super::kernel::{Family, Image, Kernel};
 use super::near::NearIntegrator;
 use super::panel::Panel;
-use crate::numerics::plane::{Point, Segment};
+use crate::numerics::plane::Segment;
 
 /// The media of one fill, such as the vacuum and the dielectric. They share most of their near integrals.
 pub(super) const MAX_MEDIA: usize = 3;
@@ -87,8 +87,7 @@ impl<'a> Integrator<'a> {
             [side.start.im - target.start.im, side.end.im - target.start.im, side.start.im - target.end.im]
         };
         for image in images {
-            let height = |z: f64| -family.target_sign * (family.source_sign * z + family.offset + image.depth);
-            let side = source.map(|point| Point::new(point.re, height(point.im)));
+            let side = family.image_of(source, image);
             let is_twin = |other: &&mut NearImage| {
                 let (own, other) = (heights(side), heights(other.side));
                 [1.0, -1.0].iter().any(|sign| (0..3).all(|i| (own[i] - sign * other[i]).abs() <= rounding))

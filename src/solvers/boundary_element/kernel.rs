@@ -10,7 +10,10 @@ use std::sync::Arc;
 use super::medium::Medium;
 use super::spectrum::{Face, Spectrum, Term};
 use crate::numerics::exponential_fit::{ExponentialFit, decay};
-use crate::numerics::plane::Span;
+use crate::numerics::plane::{Point, Segment, Span};
+
+/// An image whose weight is below this share of the accuracy is left out.
+const NEGLIGIBLE: f64 = 1e-8;
 
 pub(super) type Image = crate::numerics::log_sum::LogTerm;
 
@@ -27,6 +30,12 @@ pub(super) struct Family {
 }
 
 impl Family {
+    /// Where `image` puts the source's `side`.
+    pub fn image_of(&self, side: Segment, image: &Image) -> Segment {
+        let height = |z: f64| -self.target_sign * (self.source_sign * z + self.offset + image.depth);
+        side.map(|point| Point::new(point.re, height(point.im)))
+    }
+
     fn swapped(&self) -> Self {
         Self { target_sign: self.source_sign, source_sign: self.target_sign, ..self.clone() }
     }
@@ -71,7 +80,7 @@ impl Kernel {
     pub fn new(medium: &Medium, demand: Demand) -> Self {
         let attempt = |density: f64| {
             let ladder = Ladder::new(medium, &demand, density);
-            Self::fitted(medium.clone(), Arc::new(Design { demand: demand.clone(), ladder }))
+            Self::fitted(medium.clone(), Arc::new(Design { demand: demand.clone(), ladder }), NEGLIGIBLE)
         };
         let mut best = attempt(1.0);
         for density in [1.25, 1.6] {
@@ -85,14 +94,24 @@ impl Kernel {
 
     /// The kernel with the same depths for a `medium` that differs only in its permittivities.
     pub fn varied(&self, medium: Medium) -> Self {
-        Self::fitted(medium, Arc::clone(&self.design))
+        Self::fitted(medium, Arc::clone(&self.design), NEGLIGIBLE)
+    }
+
+    /// The same for any nearby `medium`, with every image, so that all such kernels match term by term.
+    pub fn complete(&self, medium: Medium) -> Self {
+        Self::fitted(medium, Arc::clone(&self.design), 0.0)
+    }
+
+    /// By target slab, then source slab.
+    pub fn all_families(&self) -> &[Vec<Family>] {
+        &self.families
     }
 
     pub fn families(&self, target_slab: usize, source_slab: usize) -> &[Family] {
         &self.families[target_slab * self.medium.slabs.len() + source_slab]
     }
 
-    fn fitted(own_medium: Medium, design: Arc<Design>) -> Self {
+    fn fitted(own_medium: Medium, design: Arc<Design>, negligible: f64) -> Self {
         let (medium, Design { demand, ladder }) = (&own_medium, &*design);
         let slab_count = medium.slabs.len();
         let constant = match medium.ground_count() {
@@ -117,7 +136,7 @@ impl Kernel {
                     if let Some(ladder) = ladder {
                         errors += ladder.extend(&mut family, medium, &spectra, term);
                     }
-                    family.images.retain(|image| image.weight.abs() > 1e-8 * demand.accuracy);
+                    family.images.retain(|image| image.weight.abs() >= negligible * demand.accuracy);
                     families.push(family);
                 }
                 fit_error = fit_error.max(errors);

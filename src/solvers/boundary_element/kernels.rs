@@ -35,6 +35,13 @@ impl Kernels {
         Self { shifts: vec![self.shifts[0]; each.len()], each, log_accuracy: self.log_accuracy }
     }
 
+    /// A kernel from the `elements` to a point in any slab, up to about `reach` away from them.
+    #[cfg(feature = "plot")]
+    pub fn everywhere(medium: &Medium, elements: &[Element], accuracy: f64, reach: f64) -> Kernel {
+        let own = demand(medium, elements, accuracy);
+        Kernel::new(medium, Demand { slabs: (0..medium.slabs.len()).collect(), diameter: own.diameter + reach, ..own })
+    }
+
     pub fn entry_error(&self, medium: usize) -> f64 {
         entry_error(&self.each[medium], self.log_accuracy).max(self.shifts[medium])
     }

@@ -11,7 +11,13 @@ pub(super) struct Frame<'a> {
     pub axis: f64,
 }
 
-impl Frame<'_> {
+impl<'a> Frame<'a> {
+    /// For `layouts` that have the same metal and the same stretch; the last has all their interfaces.
+    pub fn of(layouts: &'a [Layout]) -> Self {
+        let layout = &layouts[layouts.len() - 1];
+        Self { layout, axis: layout.x_centre() }
+    }
+
     pub fn point(&self, point: Point) -> Point {
         Point::new((point.re - self.axis) / self.layout.size, self.z(point.im))
     }
@@ -33,7 +39,7 @@ impl Frame<'_> {
 }
 
 /// An isotropic layer or half-space.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Slab {
     pub z: Span,
     /// Relative to the medium's largest permittivity.
@@ -74,11 +80,23 @@ impl Medium {
 
     /// The slab that holds `panel`. On an interface either would do, and a half-space has the fewest images.
     pub fn slab_of(&self, panel: &Panel) -> usize {
-        let (z, lowest) = (panel.side.middle().im, self.slabs[0].z);
+        self.slab_at(panel.side.middle().im)
+    }
+
+    pub fn slab_at(&self, z: f64) -> usize {
+        let lowest = self.slabs[0].z;
         if z == lowest.high && lowest.low.is_infinite() {
             return 0;
         }
         self.slabs.partition_point(|slab| slab.z.high <= z).min(self.slabs.len() - 1)
+    }
+
+    /// By how much a coating's permittivity exceeds that above it. It is never quite zero.
+    pub fn coating_excess(&self) -> f64 {
+        match self.slabs[..] {
+            [.., flat, above] if flat.permittivity != above.permittivity => flat.permittivity - above.permittivity,
+            _ => 1e-30,
+        }
     }
 
     pub fn ground_count(&self) -> usize {

@@ -21,11 +21,11 @@ impl Mesh {
     /// A mesh that resolves every feature, with the orders that usually bring the error down to `goal`.
     pub fn new(outline: &Outline, goal: f64) -> Self {
         let mut elements = Vec::new();
-        for side in &outline.sides {
+        for (index, side) in outline.sides.iter().enumerate() {
             let ends = [side.segment.start, side.segment.end];
             let wedges = ends.map(|end| outline.corner_at(end).is_some_and(|corner| corner.is_wedge));
             let panel = Panel { side: side.segment, t: Span::UNIT, order: MIN_ORDER };
-            let whole = Element { panel, net: side.net, retreat: side.retreat, centred: side.centred, wedges };
+            let whole = Element { panel, net: side.net, side: index, rim: side.rim, centred: side.centred, wedges };
             let plan =
                 SidePlan { singularities: singularities(outline, side, goal), goal: goal / prominence(outline, side) };
             plan.divide(whole, &mut elements);
@@ -36,7 +36,8 @@ impl Mesh {
     /// With a mirror line, those of both parities together.
     pub fn unknowns(&self, mirrored: bool) -> usize {
         let copies = |element: &Element| if mirrored && !element.centred { 2 } else { 1 };
-        self.elements.iter().map(|element| element.panel.order * copies(element)).sum()
+        let charges = |element: &Element| 1 + usize::from(element.rim.is_some_and(|rim| rim.on_metal));
+        self.elements.iter().map(|element| element.panel.order * copies(element) * charges(element)).sum()
     }
 }
 

@@ -4,10 +4,16 @@
 //! `docs/methods.md` gives the method as a whole.
 
 mod adaptation;
+mod angle;
 mod block;
 mod element;
 mod far;
+#[cfg(feature = "plot")]
+mod field;
 mod fill;
+mod forces;
+mod graded;
+mod gradient;
 mod interaction;
 mod kernel;
 mod kernels;
@@ -20,11 +26,14 @@ mod panel;
 mod permittivity;
 mod problem;
 mod recession;
+mod ridge;
+mod rim;
 mod slope;
 mod solution;
 mod spectrum;
 mod system;
 mod variable;
+mod work;
 
 use super::refinement::{Estimated, converge};
 use super::{Capacitances, media};
@@ -32,6 +41,9 @@ use crate::error::{Error, Result};
 use crate::geometry::Layout;
 use crate::limits::MAX_UNKNOWNS;
 use crate::tolerance::Tolerance;
+#[cfg(feature = "plot")]
+pub(crate) use field::potentials;
+pub(super) use gradient::Gradient;
 pub(super) use permittivity::{Response, response};
 use problem::Problem;
 pub(super) use recession::crowding;
@@ -46,15 +58,27 @@ const HOPELESS_UNKNOWNS: usize = 1500;
 const MAX_ATTEMPTS: usize = 12;
 
 pub(super) fn solve(layout: &Layout, tolerance: Tolerance) -> Result<Estimated<Capacitances>> {
-    let layouts = media(layout);
-    // A uniaxial medium is stretched, and the vacuum is not; then they cannot share a mesh.
-    let isotropic = layout.regions.iter().all(|region| region.material.stretch() == 1.0);
-    let groups = layouts.chunks(if isotropic { layouts.len() } else { 1 });
-    let mut problems = groups.map(|group| first_problem(group, tolerance, 1.0)).collect::<Result<Vec<Problem>>>()?;
+    let solved = solve_media(&media(layout), tolerance)?;
+    let matrices = solved.value.into_iter().flat_map(|part| part.solution.capacitances).collect();
+    Ok(Estimated { value: Capacitances::from_media(layout, matrices), error: solved.error })
+}
 
+/// Media that share a mesh, and their solution on it.
+struct Solved {
+    problem: Problem,
+    solution: Solution,
+}
+
+/// `layouts` have the same metal, and the last has all their interfaces.
+fn solve_media(layouts: &[Layout], tolerance: Tolerance) -> Result<Estimated<Vec<Solved>>> {
+    // The vacuum is not stretched as a uniaxial medium is, and has no ridges; then they cannot share a mesh.
+    let is_plain =
+        |layout: &Layout| layout.coat.is_none() && layout.regions.iter().all(|region| region.material.stretch() == 1.0);
+    let groups = layouts.chunks(if layouts.iter().all(is_plain) { layouts.len() } else { 1 });
+    let mut problems = groups.map(|group| first_problem(group, tolerance, 1.0)).collect::<Result<Vec<Problem>>>()?;
     let mut solutions: Vec<Solution> = Vec::new();
     let mut attempts = 0;
-    converge(tolerance, || {
+    let Estimated { error, .. } = converge(tolerance, || {
         let (mut changed, other_errors) = (false, solutions.iter().map(|solution| solution.other_error()).sum());
         for (index, problem) in problems.iter_mut().enumerate() {
             if index == solutions.len() {
@@ -69,8 +93,10 @@ pub(super) fn solve(layout: &Layout, tolerance: Tolerance) -> Result<Estimated<C
             changed = true;
         }
         attempts += 1;
-        Ok(changed.then(|| combine(layout, &solutions)))
-    })
+        Ok(changed.then(|| Estimated { value: (), error: combined_error(&solutions) }))
+    })?;
+    let value = problems.into_iter().zip(solutions).map(|(problem, solution)| Solved { problem, solution }).collect();
+    Ok(Estimated { value, error })
 }
 
 fn max_unknowns(tolerance: Tolerance) -> usize {
@@ -96,9 +122,7 @@ fn first_problem(layouts: &[Layout], tolerance: Tolerance, margin: f64) -> Resul
     }
 }
 
-fn combine(layout: &Layout, solutions: &[Solution]) -> Estimated<Capacitances> {
-    let matrices = solutions.iter().flat_map(|solution| solution.capacitances.iter().cloned()).collect();
+fn combined_error(solutions: &[Solution]) -> f64 {
     let basis_error = solutions.iter().map(|solution| solution.basis_error).fold(0.0, f64::max);
-    let error = basis_error + solutions.iter().map(|solution| solution.other_error()).sum::<f64>();
-    Estimated { value: Capacitances::from_media(layout, matrices), error }
+    basis_error + solutions.iter().map(|solution| solution.other_error()).sum::<f64>()
 }

@@ -4,6 +4,7 @@
 //! end they are cut off so far out that the energy beyond is a stated share of the whole.
 
 use super::medium::{Frame, Medium};
+use super::rim::{Rim, Rims};
 use crate::geometry::{Body, Layout, Net};
 use crate::numerics::plane::{Point, Segment, Span, magnitude};
 
@@ -16,6 +17,9 @@ pub(super) struct Side {
     pub retreat: Segment,
     /// Whether it is its own image in the mirror line.
     pub centred: bool,
+    /// Its place around a ridge of the coating. Unless it is metal there, it carries only bound charge and has no
+    /// voltage, as a ground has none.
+    pub rim: Option<Rim>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -66,7 +70,12 @@ impl Outline {
                 sides.extend(chain(&wall, Net::Ground, |_| Point::new(x.signum(), 0.0)));
             }
         }
-        let mut sides = without_shared_faces(layout, &sides);
+        let rims = Rims::new(frame, &distances, truncation);
+        let mut sides = without_shared_faces(layout, &sides, rims.vertices());
+        sides.extend(
+            rims.bare_segments().flat_map(|ends| chain(&ends, Net::Ground, |_| Point::ZERO).collect::<Vec<Side>>()),
+        );
+        corners.extend(rims.wedges().map(|point| Corner { point, clearance: 0.0, is_wedge: true }));
 
         let rounding = layout.rounding() / layout.size;
         sides.iter_mut().for_each(|side| side.segment = side.segment.map(|point| frame.point(point)));
@@ -80,6 +89,7 @@ impl Outline {
         if mirrored {
             sides = sides.into_iter().filter_map(|side| right_half(side, rounding)).collect();
         }
+        sides.iter_mut().for_each(|side| side.rim = rims.place_of(side.segment, mirrored));
         let gap = layout.signals().map(|body| layout.clearance(body)).fold(f64::INFINITY, f64::min);
         let feature = layout.signals().map(|body| body.x().width()).fold(gap, f64::min) / layout.size;
         let x = Span::around(layout.signals().flat_map(|body| body.x().ends()));
@@ -92,6 +102,11 @@ impl Outline {
 
     pub fn corner_at(&self, point: Point) -> Option<&Corner> {
         self.corners.iter().find(|corner| self.coincide(corner.point, point))
+    }
+
+    /// The least of its corners'.
+    pub fn clearance(&self) -> f64 {
+        self.corners.iter().map(|corner| corner.clearance).fold(f64::INFINITY, f64::min)
     }
 
     /// How far the metal can recede, or grow, before a side vanishes or a gap closes.
@@ -120,7 +135,7 @@ fn heights(layout: &Layout, span: Span) -> Vec<f64> {
 
 fn chain(points: &[Point], net: Net, retreat: impl Fn(Point) -> Point) -> impl Iterator<Item = Side> {
     let segments = points.windows(2).map(|pair| Segment { start: pair[0], end: pair[1] });
-    segments.map(move |segment| Side { segment, net, retreat: segment.map(&retreat), centred: false })
+    segments.map(move |segment| Side { segment, net, retreat: segment.map(&retreat), centred: false, rim: None })
 }
 
 fn along(body: &Body, points: &[Point]) -> impl Iterator<Item = Side> {
@@ -154,7 +169,7 @@ fn distances_along_endless_ground(frame: &Frame<'_>, media: &[Medium], truncatio
     let layout = frame.layout;
     let range = media.iter().map(Medium::range).fold(0.0, f64::max);
     let width = Span::around(layout.x_coordinates()).width() / layout.size;
-    let height = Span::around(layout.z_coordinates().map(|z| frame.z(z))).width();
+    let height = Span::around(layout.z_coordinates().chain(layout.peak()).map(|z| frame.z(z))).width();
     let size = width.max(height).max(range);
     let last = match media[0].ground_count() {
         2 => width + range * (1.0 - 0.25 * truncation.ln()),
@@ -173,7 +188,7 @@ fn wall_span(frame: &Frame<'_>, media: &[Medium], truncation: f64) -> Span {
     let layout = frame.layout;
     let contrast = media.iter().map(Medium::contrast).fold(1.0, f64::max);
     let distance = layout.x.width() / layout.size * (0.25 + (contrast / truncation).ln() / std::f64::consts::TAU);
-    let metal = Span::around(layout.bodies.iter().flat_map(|body| body.z.ends()));
+    let metal = Span::around(layout.bodies.iter().flat_map(|body| body.z.ends()).chain(layout.peak()));
     // Rather a little longer than ending in a sliver beyond an interface or before a plane.
     let end = |from: f64, distance: f64| {
         let (least, most) = (frame.z_beyond(from, distance), frame.z_beyond(from, 1.2 * distance));
@@ -183,12 +198,13 @@ fn wall_span(frame: &Frame<'_>, media: &[Medium], truncation: f64) -> Span {
     Span { low: end(metal.low, -distance).max(layout.z().low), high: end(metal.high, distance).min(layout.z().high) }
 }
 
-/// Where grounds touch, keeps one copy of what they share, and none of what lies in a ground plane.
-fn without_shared_faces(layout: &Layout, sides: &[Side]) -> Vec<Side> {
+/// Where grounds touch, keeps one copy of what they share, and none of what lies in a ground plane. Their sides are
+/// also divided at the `more` vertices.
+fn without_shared_faces(layout: &Layout, sides: &[Side], more: impl Iterator<Item = Point>) -> Vec<Side> {
     let rounding = layout.rounding();
     let (grounds, mut kept): (Vec<Side>, Vec<Side>) = sides.iter().partition(|side| side.net == Net::Ground);
     let (vertices, signal_count): (Vec<Point>, usize) =
-        (grounds.iter().flat_map(|side| [side.segment.start, side.segment.end]).collect(), kept.len());
+        (grounds.iter().flat_map(|side| [side.segment.start, side.segment.end]).chain(more).collect(), kept.len());
     let close = |a: Point, b: Point| magnitude(a - b) <= rounding;
     for Side { segment, retreat, .. } in grounds {
         if segment.start.im == segment.end.im && layout.z().ends().contains(&segment.start.im) {

@@ -17,7 +17,7 @@ pub(super) struct Panel {
 }
 
 #[inline(always)]
-fn cubic(t: f64) -> f64 {
+pub(super) fn cubic(t: f64) -> f64 {
     t * (1.5 - 0.5 * t * t)
 }
 
@@ -27,10 +27,35 @@ impl Panel {
         self.side.middle() + self.side.half() * cubic(t)
     }
 
+    /// Where each `x` lies along the side, from −1 to 1.
     #[inline(always)]
-    pub fn points(&self, t: Lanes) -> ComplexLanes {
-        let (middle, half, along) = (self.side.middle(), self.side.half(), lanes!(i => cubic(t.0[i])));
+    pub fn along(&self, x: Lanes) -> Lanes {
+        let t = x * (0.5 * self.t.width()) + self.t.middle();
+        lanes!(i => cubic(t.0[i]))
+    }
+
+    #[inline(always)]
+    pub fn points_at(&self, x: Lanes) -> ComplexLanes {
+        let (middle, half, along) = (self.side.middle(), self.side.half(), self.along(x));
         ComplexLanes { re: along * half.re + middle.re, im: along * half.im + middle.im }
+    }
+
+    /// The three complex x at which it reaches each of `points`. The distance to one is a constant times those to them.
+    #[inline(always)]
+    pub fn roots(&self, points: ComplexLanes) -> [ComplexLanes; 3] {
+        let (shift, scale) = (-self.t.middle(), 2.0 / self.t.width());
+        let [a, b, c] = preimages(self.side, points);
+        [(a + shift) * scale, (b + shift) * scale, (c + shift) * scale]
+    }
+
+    /// The logarithm of that constant.
+    pub fn log_of_leading_coefficient(&self) -> f64 {
+        (0.25 * self.side.length() * (0.5 * self.t.width()).powi(3)).ln()
+    }
+
+    /// Its image in x = 0.
+    pub fn mirrored(&self) -> Self {
+        Self { side: self.side.map(|point| -point.conj()), ..*self }
     }
 
     pub fn segment(&self) -> Segment {

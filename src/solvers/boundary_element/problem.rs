@@ -1,6 +1,7 @@
 //! Media that share a mesh: solves them, and refines the mesh or the integrals where the estimate says.
 
 use std::f64::consts::TAU;
+use std::sync::OnceLock;
 
 use ndarray::Array2;
 
@@ -11,6 +12,7 @@ use super::medium::{Frame, Medium};
 use super::mesh::Mesh;
 use super::numbering::Numbering;
 use super::outline::Outline;
+use super::ridge::RidgeEnergy;
 use super::solution::Solution;
 use super::system::{INDEFINITE, System};
 use crate::error::Result;
@@ -24,20 +26,24 @@ const TRUNCATION_SHARE: f64 = 0.02;
 const UNSEEN_SHARE: f64 = 0.03;
 const NOISE_SHARE: f64 = 0.05;
 
+/// The entries of the ridges are so much finer than the others that their noise need not be counted.
+const RIDGE_ACCURACY: f64 = 0.01;
 /// With fewer unknowns, starting threads costs more than they gain.
 const PARALLEL_UNKNOWNS: usize = 200;
 
 pub(super) struct Problem {
     pub media: Vec<Medium>,
     pub outline: Outline,
-    sectors: Vec<Sector>,
-    mirrored: bool,
+    pub sectors: Vec<Sector>,
+    pub mirrored: bool,
     pub mesh: Mesh,
     pub goal: f64,
     /// The absolute accuracy that the entries are computed to.
     pub accuracy: f64,
     /// No refinement lowers this part of the error.
     fixed_error: f64,
+    /// They depend on the mesh and the accuracy, but not on the permittivities.
+    ridges: OnceLock<Result<Vec<RidgeEnergy>>>,
 }
 
 impl Problem {
@@ -46,7 +52,7 @@ impl Problem {
     pub fn new(layouts: &[Layout], goal: f64, margin: f64) -> Self {
         let layout = &layouts[layouts.len() - 1];
         let mirror = layout.mirror_in_x();
-        let frame = Frame { layout, axis: layout.x_centre() };
+        let frame = Frame::of(layouts);
         let media: Vec<Medium> = layouts.iter().map(|layout| Medium::new(layout, &frame)).collect();
         let outline = Outline::new(&frame, &media, mirror.is_some(), TRUNCATION_SHARE * goal);
         let mesh = Mesh::new(&outline, goal / margin);
@@ -65,11 +71,36 @@ impl Problem {
             media,
             mesh,
             goal,
+            ridges: OnceLock::new(),
         }
     }
 
     pub fn unknowns(&self) -> usize {
         self.mesh.unknowns(self.mirrored)
+    }
+
+    /// The media of `layouts`, which differ slightly from its own, with permittivities in the units of its own.
+    pub fn media_like(&self, layouts: &[Layout]) -> Vec<Medium> {
+        let like = |(layout, own): (&Layout, &Medium)| {
+            let medium = Medium::new(layout, &Frame::of(layouts));
+            medium.scaled(&vec![medium.largest_permittivity / own.largest_permittivity; medium.slabs.len()])
+        };
+        layouts.iter().zip(&self.media).map(like).collect()
+    }
+
+    /// Their outline, made as its own was.
+    pub fn outline_like(&self, layouts: &[Layout], media: &[Medium]) -> Outline {
+        Outline::new(&Frame::of(layouts), media, self.mirrored, TRUNCATION_SHARE * self.goal)
+    }
+
+    /// What turns an energy bᵀ·x in `medium` into a capacitance over ε0.
+    pub fn scale(&self, medium: &Medium) -> f64 {
+        TAU * medium.largest_permittivity * if self.mirrored { 2.0 } else { 1.0 }
+    }
+
+    pub fn ridges(&self) -> Result<&[RidgeEnergy]> {
+        let accuracy = RIDGE_ACCURACY * self.accuracy / self.outline.contrast;
+        self.ridges.get_or_init(|| RidgeEnergy::all(&self.mesh.elements, accuracy)).as_deref().map_err(Clone::clone)
     }
 
     /// All the media together.
@@ -94,15 +125,18 @@ impl Problem {
     fn solve_shifted(&self, kernels: &Kernels, elements: &[Element], caution: f64) -> Result<Vec<Solution>> {
         let numberings: Vec<Numbering> =
             self.sectors.iter().map(|sector| Numbering::new(elements, sector.in_x)).collect();
+        let ridges = self.ridges()?;
         let solve = |(index, matrix): (usize, Array2<f64>)| {
             let (medium, sector) = (index / self.sectors.len(), index % self.sectors.len());
             let (numbering, sector, dielectrics) =
                 (&numberings[sector], &self.sectors[sector], &kernels.each[medium].medium);
             let (shift, floating) = (caution * kernels.shifts[medium], dielectrics.ground_count() == 0);
-            let solved = System { matrix, shift, elements, numbering, sector, floating }.solve()?;
-            let scale = TAU * dielectrics.largest_permittivity * if self.mirrored { 2.0 } else { 1.0 };
+            let excess = dielectrics.coating_excess();
+            let solved = System { matrix, shift, elements, numbering, sector, floating, ridges, excess }.solve()?;
+
             Ok(Solution {
-                capacitances: vec![sector.expand(&solved.energy) * scale],
+                capacitances: vec![sector.expand(&solved.energy) * self.scale(dielectrics)],
+                charges: vec![solved.charges],
                 basis_error: solved.basis_error,
                 noise: solved.sensitivity * caution * kernels.entry_error(medium),
                 jitter: solved.sensitivity * (kernels.entry_rounding(medium) + shift - kernels.shifts[medium]),
@@ -135,8 +169,10 @@ impl Problem {
         let finer = (last.basis_error > room).then(|| self.mesh.refined(&last.tails, 0.4 * room / last.basis_error));
         match finer.flatten().filter(|mesh| mesh.unknowns(self.mirrored) <= max_unknowns) {
             Some(mesh) => self.mesh = mesh,
-            None => return sharpened,
+            None if !sharpened => return false,
+            None => {}
         }
+        self.ridges = OnceLock::new();
         true
     }
 }

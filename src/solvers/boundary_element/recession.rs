@@ -6,6 +6,7 @@
 
 use ndarray::Array2;
 
+use super::element::Element;
 use super::first_problem;
 use super::kernels::Kernels;
 use super::problem::Problem;
@@ -64,7 +65,8 @@ impl Formula {
     fn apply(&self, problem: &Problem) -> Result<Derived<Array2<f64>>> {
         let solve = |steps: usize| {
             let depth = self.step * steps as f64;
-            let elements: Vec<_> = problem.mesh.elements.iter().map(|element| element.receded(depth)).collect();
+            let recede = |element: &Element| element.receded(problem.outline.sides[element.side].retreat, depth);
+            let elements: Vec<Element> = problem.mesh.elements.iter().map(recede).collect();
             problem
                 .solve_each(&Kernels::new(&[problem.media[0].receded(depth)], &elements, problem.accuracy), &elements)
         };

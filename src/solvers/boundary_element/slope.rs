@@ -39,6 +39,7 @@ pub(super) fn slope_errors(problem: &Problem, [first, second]: [&Solution; 2], c
     };
     Solution {
         capacitances: Vec::new(),
+        charges: Vec::new(),
         basis_error: first.basis_error * total(&tails) / total(&first.tails).max(f64::MIN_POSITIVE),
         noise: first.noise.max(second.noise) * gains.noise,
         jitter: 0.0,

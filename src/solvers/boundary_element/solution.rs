@@ -8,6 +8,8 @@ use super::element::Tail;
 pub(super) struct Solution {
     /// The Maxwell matrix of each medium, divided by ε0.
     pub capacitances: Vec<Array2<f64>>,
+    /// By medium and then by sector: the unknowns for each pattern, as rows.
+    pub charges: Vec<Array2<f64>>,
     /// The errors of the basis all have one sign, so in a ratio of two media they do not add up.
     pub basis_error: f64,
     /// From the errors of the entries.
@@ -25,6 +27,7 @@ impl Solution {
     pub fn joined(parts: Vec<Self>, add_noise: fn(f64, f64) -> f64) -> Self {
         let join = |mut whole: Self, part: Self| {
             whole.capacitances.extend(part.capacitances);
+            whole.charges.extend(part.charges);
             for (tail, own) in whole.tails.iter_mut().zip(part.tails) {
                 *tail = Tail { last: tail.last.max(own.last), before_last: tail.before_last.max(own.before_last) };
             }

@@ -67,6 +67,10 @@ impl CrossSection {
             let allowed = "the method finite_difference takes only upright walls; use boundary_element for a trapezoid";
             return Err(conductor.trace().top_width().refuse(format!("conductors[{index}].top_width"), allowed));
         }
+        if self.layout().coat.is_some() {
+            let allowed = "takes no coating that rises over the metal; use boundary_element, or a flat layer";
+            return Err(Error::invalid("method", "finite_difference", allowed));
+        }
         Series::new(self.layout(), goal)
     }
 }

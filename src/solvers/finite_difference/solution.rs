@@ -4,7 +4,8 @@ use ndarray::{Array1, Array2, ArrayView1, aview1};
 
 use super::axis::Axis;
 use super::series::Series;
-use crate::error::{Error, Result, within};
+use crate::error::Result;
+use crate::geometry::check_voltages;
 use crate::network::LineParameters;
 use crate::solvers::sectors::Sector;
 
@@ -78,17 +79,7 @@ impl GridSolution {
     /// # Errors
     /// There is not exactly one finite voltage for each signal.
     pub fn potential(&self, voltages: &[f64]) -> Result<Array2<f64>> {
-        let count = self.lines.signal_count();
-        if voltages.len() != count {
-            return Err(Error::invalid(
-                "voltages",
-                format!("{} entries", voltages.len()),
-                format!("must have {count}, one for each signal"),
-            ));
-        }
-        for (signal, &voltage) in voltages.iter().enumerate() {
-            within(&format!("voltages[{signal}]"), voltage, -1e12..=1e12)?;
-        }
+        check_voltages(voltages, self.lines.signal_count())?;
         let (x, z) = (&self.x, &self.z);
         let line_length = z.positions.len() - z.images;
         let mut whole = Array2::zeros((z.positions.len(), x.positions.len()));

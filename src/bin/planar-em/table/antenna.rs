@@ -1,7 +1,6 @@
 //! The tables of antennas.
 
 use planar_em::job::{AntennaOutcome, CurrentOutcome, RadiationOutcome};
-use planar_em::num_complex::Complex64;
 use planar_em::{FeedPoint, Frequency};
 
 use super::{Digits, columns, complex, heads};
@@ -11,10 +10,6 @@ const LEAST_DECIBELS: f64 = -99.0;
 
 fn decibels(power: f64) -> String {
     format!("{:.2}", (10.0 * power.log10()).max(LEAST_DECIBELS))
-}
-
-fn s11(point: &FeedPoint, reference: f64) -> Complex64 {
-    (point.impedance() - reference) / (point.impedance() + reference)
 }
 
 fn named(rows: &[(&str, String)]) -> String {
@@ -34,7 +29,7 @@ pub fn summary(outcome: &AntennaOutcome) -> Vec<String> {
         let (peak, or_none) =
             (resonance.peak, |text: Option<String>| text.unwrap_or_else(|| "none in the band".to_owned()));
         let best = |best: FeedPoint| {
-            format!("{}, {} dB", megahertz(best.frequency()), decibels(s11(&best, outcome.reference).norm_sqr()))
+            format!("{}, {} dB", megahertz(best.frequency()), decibels(best.reflection(outcome.reference).norm_sqr()))
         };
         let matched = resonance
             .matched_band
@@ -62,7 +57,8 @@ fn sweep_table(points: &[FeedPoint], reference: f64) -> String {
     let names = ["frequency", "R, Ω", "X, Ω", "S11, dB", "line, Ω", "|reflection|", "degrees", "extra length, mm"];
     let row = |point: &FeedPoint| {
         let [resistance, reactance] = [point.impedance().re, point.impedance().im].map(|part| format!("{part:.3}"));
-        let own = [point.frequency().to_string(), resistance, reactance, decibels(s11(point, reference).norm_sqr())];
+        let own =
+            [point.frequency().to_string(), resistance, reactance, decibels(point.reflection(reference).norm_sqr())];
         let of_line = point.line().map(|line| {
             let (size, angle) = line.reflection().to_polar();
             [

@@ -5,12 +5,14 @@ use planar_em::ndarray::ArrayView2;
 use planar_em::{Length, LineParameters, Sweep, SweepPoint, Wave};
 
 use super::steps::scattering;
-use super::{DB_PER_NEPER, Digits, columns};
+use super::{DB_PER_NEPER, Digits, columns, process};
 
 pub fn blocks(outcome: &LinesOutcome) -> Vec<String> {
     let digits = Digits::for_error(outcome.error_estimate);
     let mut blocks = Vec::from_iter(found(outcome));
     blocks.extend(statics(&outcome.parameters, digits));
+    blocks.extend(outcome.sensitivities.as_ref().map(process::sensitivities));
+    blocks.extend(outcome.process.as_ref().map(process::spread));
     if let Some(sweep) = &outcome.sweep {
         blocks.push(waves(sweep, outcome.angle, digits));
         blocks.extend(outcome.s_parameters.as_ref().map(scattering));
@@ -62,6 +64,11 @@ fn statics(lines: &LineParameters, digits: Digits) -> Vec<String> {
         if lines.pair().is_err() {
             blocks.push(matrix("characteristic_impedance, Ω", lines.characteristic_impedance(), 1.0, digits));
         }
+        let crosstalk = lines.crosstalk();
+        blocks.push(matrix("near_end_crosstalk, %", crosstalk.near_end(), 100.0, Digits(4)));
+        // Where all modes have one speed there is none, and what is left is error.
+        let far_end = crosstalk.far_end().mapv(|entry| (entry * 1e12 * 100.0).round() / 100.0);
+        blocks.push(matrix("far_end_crosstalk, ps/m", far_end.view(), 1.0, Digits(4)));
         blocks.push(modes(lines, digits));
     }
     blocks
@@ -126,6 +133,7 @@ fn values(rows: &[Vec<String>]) -> String {
 
 fn matrix(title: &str, entries: ArrayView2<'_, f64>, scale: f64, digits: Digits) -> String {
     let largest = entries.fold(0.0, |largest: f64, entry| largest.max(entry.abs())) * scale;
+    let largest = if largest > 0.0 { largest } else { 1.0 };
     let rows = entries
         .rows()
         .into_iter()

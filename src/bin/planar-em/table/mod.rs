@@ -1,7 +1,9 @@
 //! Results as tables to read.
 
 mod antenna;
+mod board;
 mod lines;
+mod process;
 mod spectral;
 mod steps;
 
@@ -19,6 +21,7 @@ pub fn render(outcome: &Outcome) -> String {
         Outcome::SurfaceWaves(outcome) => spectral::surface_waves(outcome),
         Outcome::Guided(outcome) => spectral::guided(outcome),
         Outcome::Antenna(outcome) => antenna::blocks(outcome),
+        Outcome::Stackup(table) => board::blocks(table),
         other => vec![other.to_json() + "\n"],
     };
     with_doubts(blocks, outcome)
@@ -30,6 +33,7 @@ pub fn summary(outcome: &Outcome) -> String {
         Outcome::Lines(outcome) => lines::found(outcome),
         Outcome::Periodic(outcome) => outcome.band_edges.as_ref().map(steps::edges),
         Outcome::Antenna(antenna) => return with_doubts(antenna::summary(antenna), outcome),
+        Outcome::Stackup(table) => board::blocks(table).pop(),
         _ => None,
     };
     with_doubts(Vec::from_iter(block), outcome)

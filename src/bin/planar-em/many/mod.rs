@@ -1,0 +1,121 @@
+//! Many jobs, solved in parallel and printed in order, in bounded memory: a batch of JSON Lines, or a study.
+
+mod cells;
+mod rows;
+
+use std::io::Write;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use planar_em::job::{Job, Status, Study};
+use rayon::prelude::*;
+
+use crate::arguments::Format;
+use crate::failure::Failure;
+use crate::input::{Input, Line};
+use rows::{Printed, Printer};
+
+/// Enough that threads seldom wait for each other at the end of a chunk.
+const JOBS_PER_THREAD: usize = 512;
+/// A chunk ends early once its results take this much.
+const CHUNK_BYTES: usize = 32 << 20;
+
+pub enum Jobs {
+    Batch(Input),
+    Study(Study),
+}
+
+/// One job, as it was read.
+enum Task<'a> {
+    Line(Line),
+    Combination(&'a Study, usize),
+}
+
+struct Solved {
+    /// Its line, or the index of its combination.
+    number: usize,
+    printed: Result<Printed, Failure>,
+}
+
+impl Jobs {
+    /// `name` is how messages call the input.
+    pub fn run(
+        self,
+        name: &str,
+        format: Format,
+        columns: &[String],
+        output: &mut dyn Write,
+    ) -> Result<Status, Failure> {
+        match self {
+            Self::Batch(mut input) => {
+                let lines = std::iter::from_fn(|| input.next_line().transpose()).map(|line| line.map(Task::Line));
+                run(lines, name, Printer::new(None, format, columns), output)
+            }
+            Self::Study(study) => {
+                let combinations = (0..study.job_count()).map(|index| Ok(Task::Combination(&study, index)));
+                run(combinations, name, Printer::new(Some(&study), format, columns), output)
+            }
+        }
+    }
+}
+
+fn run<'a>(
+    tasks: impl Iterator<Item = Result<Task<'a>, Failure>> + Send,
+    name: &str,
+    mut printer: Printer<'_>,
+    output: &mut dyn Write,
+) -> Result<Status, Failure> {
+    let progress = progress_bar(tasks.size_hint().1);
+    let (mut tasks, mut worst) = (tasks.fuse(), None);
+    loop {
+        let chunk = solve_chunk(&mut tasks, &printer, &progress)?;
+        if chunk.is_empty() {
+            progress.finish_and_clear();
+            printer.finish(output)?;
+            return worst.ok_or(Failure::Empty);
+        }
+        progress.suspend(|| {
+            for Solved { number, printed } in chunk {
+                worst = worst.max(Some(printed.as_ref().map_or_else(Failure::status, |_| Status::Done)));
+                if let Err(failure) = &printed {
+                    failure.report(&format!("{name}, {}", printer.place(number)));
+                }
+                printer.print(number, printed, output)?;
+            }
+            output.flush().map_err(Failure::Write)
+        })?;
+    }
+}
+
+/// It shows only if standard error is a terminal.
+fn progress_bar(count: Option<usize>) -> ProgressBar {
+    let template =
+        if count.is_some() { "{wide_bar} {pos}/{len} jobs, {eta} left" } else { "{spinner} {pos} jobs in {elapsed}" };
+    let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+    ProgressBar::with_draw_target(count.map(|count| count as u64), ProgressDrawTarget::stderr()).with_style(style)
+}
+
+fn solve_chunk<'a>(
+    tasks: &mut (impl Iterator<Item = Result<Task<'a>, Failure>> + Send),
+    printer: &Printer<'_>,
+    progress: &ProgressBar,
+) -> Result<Vec<Solved>, Failure> {
+    let bytes = AtomicUsize::new(0);
+    let tasks = std::iter::from_fn(|| (bytes.load(Ordering::Relaxed) < CHUNK_BYTES).then(|| tasks.next())?);
+    let solve = |task: Result<Task<'_>, Failure>| {
+        let (number, job) = match task? {
+            Task::Line(Line { number, text }) => (number, text.and_then(|text| Ok(Job::from_json(text.trim_end())?))),
+            Task::Combination(study, index) => (index, study.job(index).map_err(Failure::Job)),
+        };
+        let printed = job.and_then(|job| printer.prepare(&job.run()?));
+        bytes.fetch_add(printed.as_ref().map_or(0, Printed::bytes), Ordering::Relaxed);
+        if !progress.is_hidden() {
+            progress.inc(1);
+        }
+        Ok(Solved { number, printed })
+    };
+    let tasks = tasks.take(JOBS_PER_THREAD * rayon::current_num_threads()).fuse();
+    let mut chunk = tasks.par_bridge().map(solve).collect::<Result<Vec<Solved>, Failure>>()?;
+    chunk.sort_unstable_by_key(|solved| solved.number);
+    Ok(chunk)
+}

@@ -1,0 +1,103 @@
+//! The cross-section that a trace on one layer of a board has.
+
+use crate::error::Result;
+use crate::geometry::{
+    Board, BoardLayer, Boundary, Coating, Conductor, CrossSection, CrossSectionBuilder, Layer, Stack, Trace,
+};
+use crate::units::Length;
+
+/// A copper layer between its planes, turned so that the face on which it was etched is down.
+#[derive(Clone, PartialEq)]
+pub(super) struct Routing {
+    stack: Stack,
+    coating: Option<Coating>,
+    /// Of the trace's underside.
+    z: Length,
+    thickness: Length,
+}
+
+/// What lies to one side of a copper layer, from it outwards.
+struct Side {
+    layers: Vec<Layer>,
+    /// Where there is no plane to that side.
+    mask: Option<Coating>,
+    boundary: Boundary,
+}
+
+/// Whether resin from above the inner copper at `index` fills the gaps between its traces: it does from a prepreg
+/// beside a core. Otherwise the layers are taken to be built up from the middle of the board.
+pub(super) fn is_filled_from_above(board: &Board, index: usize) -> bool {
+    let layers = board.layers();
+    let copper_in = |part: &[BoardLayer]| part.iter().filter_map(BoardLayer::copper).count();
+    match (copper_in(&layers[..index]), copper_in(&layers[index + 1..])) {
+        (0, _) => true,
+        (_, 0) => false,
+        (above, below) => match (&layers[index - 1], &layers[index + 1]) {
+            (BoardLayer::Prepreg(_), BoardLayer::Core(_)) => true,
+            (BoardLayer::Core(_), BoardLayer::Prepreg(_)) => false,
+            _ => above <= below,
+        },
+    }
+}
+
+/// The dielectric entry at `index`, with the resin that it gives to the copper beside it, unless that is a plane.
+fn swollen(board: &Board, index: usize, planes: [Option<usize>; 2]) -> Option<Result<Layer>> {
+    let layer = board.layers()[index].dielectric()?;
+    let filled = [(index - 1, false), (index + 1, true)].into_iter().filter_map(|(beside, from_above)| {
+        let copper = board.layers()[beside].copper().filter(|_| !planes.contains(&Some(beside)))?;
+        (is_filled_from_above(board, beside) == from_above).then_some(copper.thickness())
+    });
+    Some(Layer::new(layer.thickness() + filled.sum::<Length>(), layer.material()))
+}
+
+impl Routing {
+    /// For the copper at `index` among the board's layers, with `planes` above and below it. Any copper between them is
+    /// etched away.
+    pub fn new(board: &Board, index: usize, planes: [Option<usize>; 2], with_mask: bool) -> Result<Self> {
+        let layers = board.layers();
+        let side = |indices: Vec<usize>, plane: Option<usize>| {
+            let mask = indices.last().filter(|_| with_mask).and_then(|&last| match layers[last] {
+                BoardLayer::Mask(mask) => Some(mask),
+                _ => None,
+            });
+            Ok(Side {
+                layers: indices.iter().filter_map(|&i| swollen(board, i, planes)).collect::<Result<Vec<Layer>>>()?,
+                mask,
+                boundary: if plane.is_some() { Boundary::Ground } else { Boundary::AIR },
+            })
+        };
+        let above = side((planes[0].map_or(0, |plane| plane + 1)..index).rev().collect(), planes[0])?;
+        let below = side((index + 1..planes[1].unwrap_or(layers.len())).collect(), planes[1])?;
+        let (base, cover): (Side, Side) =
+            if is_filled_from_above(board, index) { (below, above) } else { (above, below) };
+
+        let far_mask = base.mask.map(|mask| Layer::new(mask.thickness(), mask.material())).transpose()?;
+        let under: Vec<Layer> = far_mask.into_iter().chain(base.layers.into_iter().rev()).collect();
+        Ok(Self {
+            z: under.iter().map(Layer::thickness).sum(),
+            stack: Stack::new(base.boundary, under.into_iter().chain(cover.layers), cover.boundary)?,
+            coating: cover.mask,
+            thickness: layers[index].copper().map(|copper| copper.thickness()).unwrap_or_default(),
+        })
+    }
+
+    /// One trace, or two that are `gap` apart, of a width from which a synthesis can start.
+    pub fn start(&self, gap: Option<Length>, etch_factor: Option<f64>) -> Result<CrossSection> {
+        let undercut = etch_factor.map_or(Length::ZERO, |factor| self.thickness / factor);
+        let to_planes = [(self.stack.below(), self.z), (self.stack.above(), self.stack.height() - self.z)];
+        let nearest =
+            to_planes.iter().filter(|(boundary, _)| *boundary == Boundary::Ground).map(|(_, distance)| *distance);
+        let usual = match nearest.collect::<Vec<Length>>()[..] {
+            [below, above] => 1.3 * below * (above / (below + above)),
+            [only] => 1.7 * only,
+            _ => self.z,
+        };
+        let width = if gap.is_some() { 0.7 * usual } else { usual } + 2.0 * undercut;
+        let trace = Trace::trapezoid(width, width - 2.0 * undercut, self.thickness)?;
+        let places = gap.map_or(vec![Length::ZERO], |gap| vec![(width + gap) * -0.5, (width + gap) * 0.5]);
+        let signals =
+            places.into_iter().map(|x| Conductor::signal(trace, x, self.z)).collect::<Result<Vec<Conductor>>>()?;
+        let bare = CrossSection::builder(self.stack.clone()).conductors(signals);
+        self.coating.into_iter().fold(bare, CrossSectionBuilder::coating).build()
+    }
+}

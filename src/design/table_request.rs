@@ -1,0 +1,165 @@
+//! What an impedance table is to hold.
+
+use super::Target;
+use crate::error::{Error, Number, Result, within};
+use crate::geometry::{Assumption, Board, CopperLayer, Metal};
+use crate::names::list;
+use crate::units::{Frequency, Length, ghz};
+
+const USUAL_Z0: f64 = 50.0;
+const USUAL_FREQUENCY: Frequency = ghz(1.0);
+
+/// The impedances that [`Board::impedance_table`] finds widths for, and how the board is made and used.
+///
+/// By default that is 50 Ω, with the loss at 1 GHz in smooth copper, upright walls, the solder mask, and the
+/// neighbouring copper layers as planes.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct TableRequest {
+    z0: Option<f64>,
+    pub(super) pair: Option<PairRequest>,
+    frequency: Option<Frequency>,
+    metal: Option<Metal>,
+    pub(super) etch_factor: Option<f64>,
+    planes: Option<Vec<String>>,
+    pub(super) is_bare: bool,
+    pub(super) mask_on_traces: Option<Length>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct PairRequest {
+    pub target: Target,
+    pub gap: Length,
+}
+
+fn impedance(field: &str, ohms: f64) -> Result<f64> {
+    if ohms > 0.0 && ohms.is_finite() {
+        Ok(ohms)
+    } else {
+        Err(Error::invalid(field, Number(ohms), "must be positive and finite"))
+    }
+}
+
+impl TableRequest {
+    /// Asks for single lines of `z0` ohms.
+    ///
+    /// # Errors
+    /// `z0` is not positive and finite.
+    pub fn with_z0(self, z0: f64) -> Result<Self> {
+        Ok(Self { z0: Some(impedance("z0", z0)?), ..self })
+    }
+
+    /// Asks for pairs of `z_diff` ohms, `gap` apart at their feet. Without [`TableRequest::with_z0`] there are then no
+    /// single lines.
+    ///
+    /// # Errors
+    /// Either is not positive and finite.
+    pub fn with_pair(self, z_diff: f64, gap: Length) -> Result<Self> {
+        let target = Target::ZDiff(impedance("z_diff", z_diff)?);
+        Ok(Self { pair: Some(PairRequest { target, gap: gap.size("gap")? }), ..self })
+    }
+
+    /// Sets the frequency of the loss.
+    ///
+    /// # Errors
+    /// It is not from 1 Hz to [`MAX_FREQUENCY`](crate::limits::MAX_FREQUENCY).
+    pub fn with_frequency(self, frequency: Frequency) -> Result<Self> {
+        if frequency.checked("frequency")?.as_hz() < 1.0 {
+            return Err(frequency.refuse("frequency", "must be at least 1 Hz"));
+        }
+        Ok(Self { frequency: Some(frequency), ..self })
+    }
+
+    /// Sets the conductivity and the roughness of the copper.
+    #[must_use]
+    pub fn with_metal(self, metal: Metal) -> Self {
+        Self { metal: Some(metal), ..self }
+    }
+
+    /// Makes the traces trapezoids. `factor` is the copper's thickness over what each wall leans in by; 2 to 4 is usual.
+    ///
+    /// # Errors
+    /// `factor` is not from 0.1 to 1000.
+    pub fn with_etch_factor(self, factor: f64) -> Result<Self> {
+        Ok(Self { etch_factor: Some(within("etch_factor", factor, 0.1..=1000.0)?), ..self })
+    }
+
+    /// Takes only the copper layers of these names or user names as planes. Each other layer then refers to the
+    /// nearest of them on either side, and the copper between is taken as cleared.
+    #[must_use]
+    pub fn with_planes(self, names: impl IntoIterator<Item: Into<String>>) -> Self {
+        Self { planes: Some(names.into_iter().map(Into::into).collect()), ..self }
+    }
+
+    /// Leaves the solder mask out.
+    #[must_use]
+    pub fn without_mask(self) -> Self {
+        Self { is_bare: true, ..self }
+    }
+
+    /// Sets the solder mask's thickness on the traces. The board's own then holds between them.
+    ///
+    /// # Errors
+    /// `thickness` is not positive and finite.
+    pub fn with_mask_on_traces(self, thickness: Length) -> Result<Self> {
+        Ok(Self { mask_on_traces: Some(thickness.size("mask_on_traces")?), ..self })
+    }
+
+    pub(super) fn single(&self) -> Option<Target> {
+        self.z0.or(self.pair.is_none().then_some(USUAL_Z0)).map(Target::Z0)
+    }
+
+    pub(super) fn frequency(&self) -> Frequency {
+        self.frequency.unwrap_or(USUAL_FREQUENCY)
+    }
+
+    pub(super) fn metal(&self) -> Metal {
+        self.metal.unwrap_or(Metal::COPPER)
+    }
+
+    /// The indices of the chosen planes among the layers of `board`.
+    pub(super) fn planes_in(&self, board: &Board) -> Result<Option<Vec<usize>>> {
+        let Some(names) = &self.planes else { return Ok(None) };
+        let find = |name: &String| {
+            let with = |label: fn(&CopperLayer) -> Option<&str>| {
+                let fits =
+                    |copper: &CopperLayer| label(copper).is_some_and(|own| own.eq_ignore_ascii_case(name.trim()));
+                board.layers().iter().position(|layer| layer.copper().is_some_and(fits))
+            };
+            with(|copper| Some(copper.name())).or_else(|| with(CopperLayer::user_name)).ok_or_else(|| {
+                let known: Vec<String> =
+                    board.copper_layers().map(|copper| copper.name().escape_debug().to_string()).collect();
+                Error::invalid("planes", format!("{name:?}"), format!("must be one of {}", list(&known)))
+            })
+        };
+        let mut planes = names.iter().map(find).collect::<Result<Vec<usize>>>()?;
+        planes.sort_unstable();
+        planes.dedup();
+        if planes.is_empty() || planes.len() == board.copper_layers().count() {
+            let allowed = "must name at least one layer of copper, and leave at least one for the traces";
+            return Err(Error::invalid("planes", format!("{names:?}"), allowed));
+        }
+        Ok(Some(planes))
+    }
+
+    pub(super) fn assumptions(&self, has_mask: bool, has_inner_layers: bool) -> impl Iterator<Item = Assumption> {
+        let is_smooth = self.metal.is_some_and(|metal| metal.roughness().is_none());
+        let sentences = [
+            (self.z0.is_none() && self.pair.is_none(), "no impedance was given, so the widths are for 50 Ω"),
+            (self.planes.is_none(), "the neighbouring copper layers are solid planes"),
+            (self.planes.is_some(), "the planes are solid, and other copper is cleared around a trace"),
+            (true, "no other copper on a trace's own layer is near it"),
+            (self.etch_factor.is_none(), "the traces have upright walls, since no etch factor was given"),
+            (self.etch_factor.is_some(), "widths and gaps are at the traces' feet, which stand on the core"),
+            (
+                has_inner_layers,
+                "resin of the prepreg fills the space beside an inner trace; between two of a kind, of the outer one",
+            ),
+            (has_mask && self.mask_on_traces.is_none(), "the solder mask is as thick on the traces as between them"),
+            (self.frequency.is_none(), "the loss is at 1 GHz"),
+            (self.metal.is_none(), "the copper is smooth, of 5.8e7 S/m, and without plating or finish"),
+            (is_smooth, "the copper is smooth"),
+            (true, "impedances and delays are quasi-static, with the permittivities as given"),
+        ];
+        sentences.into_iter().filter(|(holds, _)| *holds).map(|(_, sentence)| Assumption(sentence.to_owned()))
+    }
+}

@@ -1,0 +1,191 @@
+//! What a coating adds above its flat part: a ridge over each trace, or over each group of close ones.
+
+use super::{Body, Layout};
+use crate::numerics::plane::{Point, Segment, Span, magnitude};
+
+/// The heights of a coating, in metres.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Coat {
+    /// The stack's top face.
+    pub face: f64,
+    /// The top of the flat part.
+    pub level: f64,
+    /// The thickness on the metal.
+    pub sleeve: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Edge {
+    pub segment: Segment,
+    pub on_metal: bool,
+}
+
+/// A closed outline. It runs from left to right along its underside, and back over its top.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Ridge {
+    pub edges: Vec<Edge>,
+}
+
+/// The part of a sleeve above the flat level: a trapezoid.
+#[derive(Clone, Copy)]
+struct Sleeve {
+    base: Span,
+    top: Span,
+    z: Span,
+}
+
+impl Coat {
+    pub fn covers(&self, body: &Body) -> bool {
+        body.z.low <= self.face && self.face <= body.z.high
+    }
+
+    /// The highest point of the coating on `bodies`.
+    pub fn peak(&self, bodies: &[Body]) -> f64 {
+        bodies.iter().filter(|body| self.covers(body)).map(|body| body.z.high + self.sleeve).fold(self.level, f64::max)
+    }
+
+    fn sleeve_of(&self, body: &Body) -> Sleeve {
+        let lean = if body.is_upright() { 0.0 } else { ((body.top.low - body.bottom.low) / body.z.width()).max(0.0) };
+        let z = Span { low: self.level, high: body.z.high + self.sleeve };
+        let widened = |span: Span, margin: f64| Span { low: span.low - margin, high: span.high + margin };
+        let top = widened(body.top, self.sleeve / (lean.hypot(1.0) + lean));
+        Sleeve { base: widened(top, lean * z.width()), top, z }
+    }
+}
+
+impl Sleeve {
+    /// Its top and its leaning walls, each from left to right.
+    fn lines(self, window: Span) -> impl Iterator<Item = Segment> {
+        let (base, top, z) = (self.base, self.top, self.z);
+        let corners = [(base.low, z.low), (top.low, z.high), (top.high, z.high), (base.high, z.low)];
+        let corners =
+            corners.map(|(x, z)| Point::new(if x.is_finite() { x } else { x.clamp(window.low, window.high) }, z));
+        (0..3).map(move |i| Segment { start: corners[i], end: corners[i + 1] }).filter(|line| line.half().re > 0.0)
+    }
+}
+
+fn height_of(line: Segment, x: f64, rounding: f64) -> f64 {
+    match [line.start, line.end].into_iter().find(|end| (end.re - x).abs() <= rounding) {
+        Some(end) => end.im,
+        None => line.start.im + (x - line.start.re) * line.half().im / line.half().re,
+    }
+}
+
+fn crossing(a: Segment, b: Segment) -> Option<f64> {
+    let cross = |u: Point, v: Point| (u.conj() * v).im;
+    let fraction = |own: Segment, other: Segment| {
+        0.5 * cross(other.start - own.start, other.half()) / cross(own.half(), other.half())
+    };
+    let (along_a, along_b) = (fraction(a, b), fraction(b, a));
+    ((0.0..1.0).contains(&along_a) && (0.0..1.0).contains(&along_b)).then(|| a.start.re + 2.0 * along_a * a.half().re)
+}
+
+impl Layout {
+    /// Its ridges, from left to right, cut off at the side walls and at the ends of the finite `window`.
+    pub fn ridges(&self, window: Span) -> Vec<Ridge> {
+        let Some(coat) = self.coat else { return Vec::new() };
+        let window = Span { low: window.low.max(self.x.low), high: window.high.min(self.x.high) };
+        let mut bodies: Vec<Body> = self.bodies.iter().copied().filter(|body| coat.covers(body)).collect();
+        bodies.sort_by(|a, b| a.top.low.total_cmp(&b.top.low));
+        let sleeves =
+            bodies.iter().map(|body| coat.sleeve_of(body)).filter(|sleeve| sleeve.z.width() > self.rounding());
+        let lines: Vec<Segment> = sleeves.flat_map(|sleeve| sleeve.lines(window)).collect();
+        bodies.retain(|body| body.z.high >= coat.level);
+        self.crests(&lines, window, coat.level).iter().map(|crest| self.ridge(crest, &bodies, coat.level)).collect()
+    }
+
+    /// The upper envelope of `lines`, as chains of points that end where it comes down to `level`.
+    fn crests(&self, lines: &[Segment], window: Span, level: f64) -> Vec<Vec<Point>> {
+        let rounding = self.rounding();
+        let crossings =
+            lines.iter().enumerate().flat_map(|(i, &a)| lines[..i].iter().filter_map(move |&b| crossing(a, b)));
+        let ends = lines.iter().flat_map(|line| [line.start.re, line.end.re]);
+        let mut stops: Vec<f64> = ends.chain(crossings).map(|x| x.clamp(window.low, window.high)).collect();
+        stops.sort_by(f64::total_cmp);
+        stops.dedup_by(|later, earlier| *later - *earlier <= rounding);
+
+        let mut crests: Vec<Vec<Point>> = vec![Vec::new()];
+        for pair in stops.windows(2) {
+            let middle = 0.5 * (pair[0] + pair[1]);
+            let over = lines.iter().filter(|line| line.start.re < middle && middle < line.end.re);
+            let highest = over.max_by(|a, b| height_of(**a, middle, 0.0).total_cmp(&height_of(**b, middle, 0.0)));
+            let piece =
+                highest.map(|&line| [0, 1].map(|end| Point::new(pair[end], height_of(line, pair[end], rounding))));
+            if piece.is_none_or(|[start, _]| start.im <= level + rounding) {
+                crests.push(Vec::new());
+            }
+            if let (Some(piece), Some(crest)) = (piece, crests.last_mut()) {
+                piece.into_iter().for_each(|point| extend(crest, point, rounding));
+            }
+        }
+        crests.retain(|crest| !crest.is_empty());
+        crests
+    }
+
+    /// Closes `crest` along `level`, and over the `bodies` that rise to it.
+    fn ridge(&self, crest: &[Point], bodies: &[Body], level: f64) -> Ridge {
+        let (x, rounding) = (Span { low: crest[0].re, high: crest[crest.len() - 1].re }, self.rounding());
+        let mut path = Path { edges: Vec::new(), end: None, rounding };
+        for body in bodies.iter().filter(|body| body.top.gap_to(x) < 0.0) {
+            let (foot, top) = (body.x_at(level), body.z.high);
+            let is_cut = [foot.low <= x.low + rounding, foot.high >= x.high - rounding];
+            if path
+                .edges
+                .last()
+                .is_some_and(|wall| magnitude(wall.segment.end - Point::new(foot.low, level)) <= rounding)
+            {
+                // Grounds that touch leave no slit between their walls.
+                path.end =
+                    path.edges.pop_if(|wall| wall.segment.half().im < 0.0).map(|wall| wall.segment.start).or(path.end);
+            } else if !is_cut[0] {
+                path.start_at(Point::new(x.low, level));
+                path.line_to(Point::new(foot.low, level), false);
+            }
+            path.line_to(Point::new(if is_cut[0] { x.low } else { body.top.low }, top), true);
+            path.line_to(Point::new(if is_cut[1] { x.high } else { body.top.high }, top), true);
+            if !is_cut[1] {
+                path.line_to(Point::new(foot.high, level), true);
+            }
+        }
+        path.start_at(Point::new(x.low, level));
+        if path.end.is_some_and(|end| end.re < x.high - rounding) {
+            path.line_to(Point::new(x.high, level), false);
+        }
+        let first = path.edges.first().map(|edge| edge.segment.start);
+        for &point in crest.iter().rev().chain(&first) {
+            let on_wall = self.x.ends().contains(&point.re) && path.end.is_some_and(|end| end.re == point.re);
+            path.line_to(point, on_wall);
+        }
+        Ridge { edges: path.edges }
+    }
+}
+
+/// Adds `point`, in place of the last one if that lies on the way to it.
+fn extend(chain: &mut Vec<Point>, point: Point, rounding: f64) {
+    match chain[..] {
+        [.., last] if magnitude(point - last) <= rounding => return,
+        [.., start, last] if (Segment { start, end: point }).distance_to(last) <= rounding => drop(chain.pop()),
+        _ => {}
+    }
+    chain.push(point);
+}
+
+struct Path {
+    edges: Vec<Edge>,
+    end: Option<Point>,
+    rounding: f64,
+}
+
+impl Path {
+    fn start_at(&mut self, point: Point) {
+        self.end.get_or_insert(point);
+    }
+
+    fn line_to(&mut self, end: Point, on_metal: bool) {
+        let start = *self.end.get_or_insert(end);
+        if magnitude(end - start) > self.rounding {
+            self.edges.push(Edge { segment: Segment { start, end }, on_metal });
+            self.end = Some(end);
+        }
+    }
+}

@@ -1,0 +1,108 @@
+//! Pictures as SVG.
+
+mod contours;
+mod figure;
+mod round;
+mod section;
+mod sweeps;
+
+use std::fmt;
+use std::io::{self, Write};
+use std::path::Path;
+
+use super::write_whole;
+use crate::error::{Error, Result};
+use crate::geometry::{CrossSection, check_voltages};
+use crate::network::{BandEdges, FarField, FloquetSweep, SParameters};
+use figure::Figure;
+
+/// A picture of a result. It prints as SVG, which needs no other file.
+///
+/// ```
+/// use planar_em::io::Plot;
+/// use planar_em::{CrossSection, Layer, Material, Trace, mm, um};
+///
+/// let trace = Trace::rectangle(mm(0.15), um(35.0))?;
+/// let pair = CrossSection::coupled_microstrip(Layer::new(mm(0.1), Material::FR4)?, trace, mm(0.15))?;
+/// let picture = Plot::cross_section(&pair, &[1.0, -1.0])?.with_title("D+ & D−");
+/// assert!(picture.to_string().contains("D+ &amp; D−"));
+/// # Ok::<(), planar_em::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Plot(Figure);
+
+impl Plot {
+    /// A cross-section with its equipotentials, for `voltages` on the signals. It is to scale unless it is very flat
+    /// or very tall.
+    ///
+    /// # Errors
+    /// There is not exactly one finite voltage for each signal, or all are zero; or as for [`CrossSection::solve`].
+    pub fn cross_section(section: &CrossSection, voltages: &[f64]) -> Result<Self> {
+        check_voltages(voltages, section.signal_count())?;
+        if voltages.iter().all(|voltage| voltage.abs() < 1e-12) {
+            return Err(Error::invalid("voltages", "all zero", "at least one must be 1e-12 or more in size"));
+        }
+        section::figure(section, voltages).map(Self)
+    }
+
+    /// The waves that leave the ports for one into the first, in dB against frequency. Of more than six ports, the six
+    /// strongest are drawn.
+    pub fn magnitudes(network: &SParameters) -> Self {
+        Self(sweeps::magnitudes(network))
+    }
+
+    /// The reflections at the first two ports on a Smith chart.
+    pub fn smith(network: &SParameters) -> Self {
+        Self(round::smith(network))
+    }
+
+    /// The ω–β diagram of a periodic line, with its stop bands shaded: exactly if their `edges` are given, and otherwise
+    /// to the nearest half step of the sweep.
+    pub fn bands(sweep: &FloquetSweep, edges: Option<&BandEdges>) -> Self {
+        Self(sweeps::bands(sweep, edges))
+    }
+
+    /// The gain of an antenna in `directions`, with a curve for each run of them that has one φ.
+    ///
+    /// # Errors
+    /// There are none.
+    pub fn pattern(directions: &[FarField]) -> Result<Self> {
+        if directions.is_empty() {
+            return Err(Error::invalid("directions", "[]", "must hold at least one"));
+        }
+        Ok(Self(round::pattern(directions)))
+    }
+
+    /// Its title.
+    pub fn title(&self) -> &str {
+        &self.0.title
+    }
+
+    /// The same picture under another title. Whatever that holds, it stays text.
+    #[must_use]
+    pub fn with_title(self, title: impl Into<String>) -> Self {
+        Self(Figure { title: title.into(), ..self.0 })
+    }
+
+    /// Writes it to `path`, [whole or not at all](write_whole).
+    ///
+    /// # Errors
+    /// [`Error::NotWritten`].
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        write_whole(path, |writer| self.write(writer))
+    }
+
+    /// Writes its text.
+    ///
+    /// # Errors
+    /// Those of `writer`.
+    pub fn write(&self, mut writer: impl Write) -> io::Result<()> {
+        writer.write_all(self.0.to_svg().as_bytes())
+    }
+}
+
+impl fmt::Display for Plot {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0.to_svg())
+    }
+}

@@ -1,0 +1,182 @@
+//! Lines as SPICE subcircuits.
+
+mod circuit;
+mod foster;
+mod netlist;
+
+use std::f64::consts::TAU;
+use std::fmt::{self, Write as _};
+use std::io::{self, Write};
+use std::path::Path;
+
+use super::write_whole;
+use crate::error::{Error, Result};
+use crate::limits::{MAX_SPICE_CELLS, MAX_SPICE_LINES};
+use crate::network::{SParameters, Sweep, Warning};
+use crate::units::{Frequencies, Length};
+use circuit::Circuit;
+
+/// What lumping the losses may add to the error of an S-parameter.
+const LUMPING_ERROR: f64 = 1e-3;
+/// A larger deviation gets a warning.
+const USUAL_DEVIATION: f64 = 0.01;
+/// The most frequencies at which the number of cells is tried.
+const TRIAL_POINTS: usize = 64;
+const REFERENCE: f64 = 50.0;
+
+/// A length of one or more lines as a passive SPICE subcircuit, for AC and transient analysis.
+///
+/// Its pins are the lines' near ends, their far ends in the same order, and the reference. It has an ideal line for
+/// each mode, with networks of R, L and C in between that follow the skin effect and the dielectric loss over the
+/// sweep's frequencies. Its elements are those of SPICE 3, and it is tested in ngspice.
+///
+/// ```
+/// use planar_em::io::Spice;
+/// use planar_em::{CrossSection, Frequencies, Layer, Material, Metal, Tolerance, Trace, ghz, mhz, mm, um};
+///
+/// let trace = Trace::rectangle(mm(0.15), um(35.0))?;
+/// let pair = CrossSection::coupled_microstrip(Layer::new(mm(0.1), Material::FR4)?, trace, mm(0.15))?;
+/// let band = Frequencies::logarithmic(mhz(1.0), ghz(10.0), 41)?;
+/// let model = Spice::new(&pair.sweep(&band, Metal::COPPER, Tolerance::default())?, mm(50.0))?.with_name("usb")?;
+/// assert!(model.deviation() < 3e-3);
+/// assert!(model.to_string().contains(".subckt usb near1 near2 far1 far2 ref"));
+/// # Ok::<(), planar_em::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Spice {
+    circuit: Circuit,
+    length: Length,
+    cells: usize,
+    frequencies: Frequencies,
+    deviation: f64,
+    warnings: Vec<Warning>,
+    name: String,
+    comments: Vec<String>,
+}
+
+impl Spice {
+    /// The subcircuit `line` for `length` of the lines of `sweep`.
+    ///
+    /// # Errors
+    /// `length` is not positive and finite, or needs more than [`MAX_SPICE_CELLS`]; or there are more than
+    /// [`MAX_SPICE_LINES`].
+    pub fn new(sweep: &Sweep, length: Length) -> Result<Self> {
+        let (length, lines) = (length.size("length")?, sweep.static_parameters().signal_count());
+        if lines > MAX_SPICE_LINES {
+            return Err(Error::invalid(
+                "conductors",
+                format!("{lines} signals"),
+                format!("the limit for SPICE is {MAX_SPICE_LINES}"),
+            ));
+        }
+        let (circuit, frequencies) = (Circuit::fit(sweep)?, sweep.frequencies.clone());
+        let cells = if circuit.is_lossless() { 1 } else { cells_for(&circuit, &frequencies, length)? };
+        let own = circuit.s_parameters(&frequencies, length, Some(cells), REFERENCE)?;
+        let deviation = distance(&own, &sweep.s_parameters(length, REFERENCE)?);
+        let doubt = (deviation > USUAL_DEVIATION).then_some(Warning::NoCircuit { deviation });
+        let warnings = sweep.warnings().iter().cloned().chain(doubt).collect();
+        Ok(Self {
+            circuit,
+            length,
+            cells,
+            frequencies,
+            deviation,
+            warnings,
+            name: "line".to_owned(),
+            comments: Vec::new(),
+        })
+    }
+
+    /// The same subcircuit under another name.
+    ///
+    /// # Errors
+    /// `name` is not a letter and then up to 63 letters, digits and underscores, all ASCII.
+    pub fn with_name(self, name: &str) -> Result<Self> {
+        let is_plain = name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+        if !(is_plain && name.starts_with(|c: char| c.is_ascii_alphabetic()) && name.len() <= 64) {
+            let allowed = "must be a letter and then up to 63 letters, digits and underscores, all ASCII";
+            return Err(Error::invalid("name", format!("{name:?}"), allowed));
+        }
+        Ok(Self { name: name.to_owned(), ..self })
+    }
+
+    /// Adds a comment at the top. Whatever it holds, it stays a comment.
+    #[must_use]
+    pub fn with_comment(mut self, text: &str) -> Self {
+        // ngspice joins the next line to one that ends in two backslashes.
+        let plain = |line: &str| {
+            line.escape_default().to_string().replace("\\\"", "\"").replace("\\'", "'").replace("\\\\", "/")
+        };
+        self.comments.extend(text.lines().map(plain));
+        self
+    }
+
+    /// The largest difference between an S-parameter of the subcircuit and of the sweep, at the sweep's frequencies and
+    /// against 50 Ω. It is near 1e-3 for the field solver with [causal](crate::Material::measured_at) materials.
+    pub const fn deviation(&self) -> f64 {
+        self.deviation
+    }
+
+    /// Those of the sweep, and one if the deviation is above 0.01.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// Writes it to `path`, [whole or not at all](write_whole).
+    ///
+    /// # Errors
+    /// [`Error::NotWritten`].
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        write_whole(path, |writer| self.write(writer))
+    }
+
+    /// Writes its text.
+    ///
+    /// # Errors
+    /// Those of `writer`.
+    pub fn write(&self, mut writer: impl Write) -> io::Result<()> {
+        writer.write_all(self.to_string().as_bytes())
+    }
+}
+
+impl fmt::Display for Spice {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (lowest, highest) = (self.frequencies.lowest(), self.frequencies.highest());
+        let mut text = format!("* planar-em {}: {} of line\n", env!("CARGO_PKG_VERSION"), self.length);
+        writeln!(
+            text,
+            "* From {lowest} to {highest} its S-parameters are within {:.1e} of the solver's.",
+            self.deviation
+        )?;
+        self.warnings.iter().try_for_each(|warning| writeln!(text, "* warning: {warning}"))?;
+        self.comments.iter().try_for_each(|comment| writeln!(text, "* note: {comment}"))?;
+        netlist::write(&mut text, &self.circuit, &self.name, self.length, self.cells)?;
+        f.write_str(&text)
+    }
+}
+
+fn distance(a: &SParameters, b: &SParameters) -> f64 {
+    a.matrices().iter().zip(b.matrices()).map(|(a, b)| (a - b).norm()).fold(0.0, f64::max)
+}
+
+fn cells_for(circuit: &Circuit, frequencies: &Frequencies, length: Length) -> Result<usize> {
+    let order = frequencies.ascending();
+    let trials =
+        order.iter().rev().step_by(order.len().div_ceil(TRIAL_POINTS)).map(|&index| frequencies.as_slice()[index]);
+    let trials = Frequencies::new(trials)?;
+    let slowest = circuit.mode_lines().iter().map(|mode| mode.delay).fold(0.0, f64::max);
+    // The lumps' reflections add up where they are half a wavelength apart, and they are to stay well short of that.
+    let mut cells = (0.5 * TAU * frequencies.highest().as_hz() * slowest * length.as_meters()).ceil().max(1.0) as usize;
+    while cells <= MAX_SPICE_CELLS {
+        let [lumped, even] = [Some(cells), None].map(|cells| circuit.s_parameters(&trials, length, cells, REFERENCE));
+        if distance(&lumped?, &even?) <= LUMPING_ERROR {
+            return Ok(cells);
+        }
+        cells += cells.div_ceil(4);
+    }
+    let allowed = format!(
+        "needs more than the limit of {MAX_SPICE_CELLS} cells at {}; chain shorter lines",
+        frequencies.highest()
+    );
+    Err(length.refuse("length", allowed))
+}

@@ -1,0 +1,77 @@
+//! The pictures that a result has.
+
+use super::{AntennaOutcome, Outcome, PeriodicOutcome};
+use crate::error::{Error, Result};
+use crate::geometry::CrossSection;
+use crate::io::Plot;
+use crate::names::named;
+
+named! {
+    /// A kind of [`Plot`].
+    Picture as "plot" {
+        /// The cross-section with its equipotentials: of a pair's odd mode, and otherwise of the first signal.
+        Section = "section",
+        /// The S-parameters in dB.
+        Decibels = "db",
+        /// The reflections on a Smith chart.
+        Smith = "smith",
+        /// The ω–β diagram.
+        Bands = "bands",
+        /// The radiation pattern.
+        Pattern = "pattern",
+    }
+}
+
+fn driven(section: &CrossSection) -> Result<Plot> {
+    let mut voltages = vec![0.0; section.signal_count()];
+    voltages[0] = 1.0;
+    if section.is_symmetric_pair() {
+        voltages[1] = -1.0;
+    }
+    Plot::cross_section(section, &voltages)
+}
+
+impl Outcome {
+    /// Draws `picture`, or the one that suits the result best. That of a board is of its first line, a pair if it has one.
+    ///
+    /// # Errors
+    /// [`Error::NotDefined`] if the result has no such picture.
+    pub fn plot(&self, picture: Option<Picture>) -> Result<Plot> {
+        let missing = |reason: &str| Error::NotDefined { quantity: "the picture", reason: reason.to_owned() };
+        let usual = match self {
+            Self::Lines(_) | Self::Stackup(_) => Picture::Section,
+            Self::Periodic(_) => Picture::Bands,
+            Self::Antenna(AntennaOutcome { radiation: Some(radiation), .. }) if !radiation.pattern.is_empty() => {
+                Picture::Pattern
+            }
+            Self::Steps(_) | Self::Antenna(_) => Picture::Decibels,
+            Self::Green(_) | Self::SurfaceWaves(_) | Self::Guided(_) => {
+                return Err(missing("this kind of job has none"));
+            }
+        };
+        match (picture.unwrap_or(usual), self) {
+            (Picture::Decibels, _) => self.s_parameters().map(Plot::magnitudes),
+            (Picture::Smith, _) => self.s_parameters().map(Plot::smith),
+            (Picture::Section, Self::Lines(lines)) => driven(&lines.cross_section()?),
+            (Picture::Section, Self::Stackup(table)) => {
+                let first = table.layers.iter().find_map(|row| Some((row.layer.name(), row.lines().last()?)));
+                let (name, line) = first.ok_or_else(|| missing("the table has no line"))?;
+                let plot = driven(&line.section)?;
+                Ok(plot.clone().with_title(format!("{name}, {:.3} wide. {}", line.trace.width(), plot.title())))
+            }
+            (Picture::Section, _) => Err(missing("a section is drawn for the kinds cross_section, line and stackup")),
+            (Picture::Bands, Self::Periodic(PeriodicOutcome { sweep: Some(sweep), band_edges, .. })) => {
+                Ok(Plot::bands(sweep, band_edges.as_ref()))
+            }
+            (Picture::Bands, _) => Err(missing("the bands are drawn for the kind periodic, with frequencies")),
+            (Picture::Pattern, Self::Antenna(AntennaOutcome { radiation: Some(radiation), .. }))
+                if !radiation.pattern.is_empty() =>
+            {
+                Plot::pattern(&radiation.pattern)
+            }
+            (Picture::Pattern, _) => {
+                Err(missing("a pattern is drawn for an antenna that radiates, with the field radiation"))
+            }
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! A cross-section written as the job that solves it.
+
+use serde::ser::{Serialize, SerializeMap, Serializer};
+
+use super::entries::{Entries, List, Record, Table};
+use crate::geometry::{Boundary, Coating, Conductor, CoplanarGround, CrossSection, Layer, Material, Stack};
+
+impl Serialize for CrossSection {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut map = serializer.serialize_map(None)?;
+        map.put("kind", "cross_section")?;
+        map.put("stack", &Table(self.stack()))?;
+        map.put("conductors", &List(self.conductors().iter().map(Table)))?;
+        map.put_some("coplanar_ground", self.coplanar_ground().map(Table))?;
+        map.put_length("enclosure_width", self.enclosure_width())?;
+        map.put_some("coating", self.coating().map(Table))?;
+        map.end()
+    }
+}
+
+impl Record for &Stack {
+    fn put<M: Entries>(&self, map: &mut M) -> Result<(), M::Error> {
+        let put_boundary = |map: &mut M, name: &'static str, boundary: Boundary| match boundary {
+            Boundary::Ground => map.put(name, "ground"),
+            _ if boundary == Boundary::AIR => map.put(name, "air"),
+            Boundary::HalfSpace(material) => map.put(name, &Table(material)),
+        };
+        put_boundary(map, "below", self.below())?;
+        map.put("layers", &List(self.layers().iter().map(Table)))?;
+        put_boundary(map, "above", self.above())
+    }
+}
+
+impl Record for Material {
+    fn put<M: Entries>(&self, map: &mut M) -> Result<(), M::Error> {
+        map.put("er", &self.er())?;
+        map.put_some("er_z", Some(self.er_z()).filter(|&er_z| er_z != self.er()))?;
+        map.put_some("tan_delta", Some(self.tan_delta()).filter(|&loss| loss > 0.0))?;
+        map.put_some("measured_at", self.measurement_frequency().map(|frequency| frequency.as_hz()))
+    }
+}
+
+impl Record for &Layer {
+    fn put<M: Entries>(&self, map: &mut M) -> Result<(), M::Error> {
+        map.put("thickness", &self.thickness().as_meters())?;
+        self.material().put(map)
+    }
+}
+
+impl Record for Coating {
+    fn put<M: Entries>(&self, map: &mut M) -> Result<(), M::Error> {
+        map.put("thickness", &self.thickness().as_meters())?;
+        map.put_length("thickness_on_traces", self.has_own_thickness_on_traces().then(|| self.thickness_on_traces()))?;
+        self.material().put(map)
+    }
+}
+
+impl Record for &Conductor {
+    fn put<M: Entries>(&self, map: &mut M) -> Result<(), M::Error> {
+        let trace = self.trace();
+        let sizes = [("x", self.x()), ("z", self.z()), ("width", trace.width()), ("thickness", trace.thickness())];
+        sizes.into_iter().try_for_each(|(name, size)| map.put(name, &size.as_meters()))?;
+        map.put_length("top_width", Some(trace.top_width()).filter(|&top| top != trace.width()))?;
+        map.put_some("ground", self.is_ground().then_some(true))
+    }
+}
+
+impl Record for CoplanarGround {
+    fn put<M: Entries>(&self, map: &mut M) -> Result<(), M::Error> {
+        let sizes = [("z", self.z()), ("opening", self.opening()), ("thickness", self.thickness())];
+        sizes.into_iter().try_for_each(|(name, size)| map.put(name, &size.as_meters()))
+    }
+}

@@ -1,0 +1,125 @@
+//! The derivatives of the modes' capacitances, from one solution and the virtual work of its charges.
+
+use ndarray::{Axis, aview1};
+
+use super::forces::MODES;
+use super::kernel::Kernel;
+use super::kernels::Kernels;
+use super::medium::Medium;
+use super::numbering::Numbering;
+use super::outline::Outline;
+use super::work::{ModeCharges, Work};
+use super::{Solved, solve_media};
+use crate::error::Result;
+use crate::geometry::Layout;
+use crate::network::{Quantity, Rates};
+use crate::numerics::plane::{Segment, magnitude};
+use crate::solvers::Capacitances;
+use crate::solvers::refinement::Estimated;
+use crate::tolerance::Tolerance;
+
+/// One line or a pair, solved, with what gives its derivatives by any parameter.
+pub(in crate::solvers) struct Gradient {
+    groups: Vec<Group>,
+    size: f64,
+}
+
+/// Media on one mesh.
+struct Group {
+    solved: Solved,
+    media: Vec<MediumWork>,
+}
+
+struct MediumWork {
+    kernel: Kernel,
+    work: Work,
+    /// bᵀ·x of each mode.
+    energies: [f64; MODES],
+}
+
+impl Gradient {
+    /// `layout` has a region for each permittivity that is to vary.
+    pub fn new(layout: &Layout, tolerance: Tolerance) -> Result<Estimated<Self>> {
+        let Estimated { value, error } = solve_media(&[layout.in_vacuum(), layout.clone()], tolerance)?;
+        let groups = value.into_iter().map(|solved| Group::new(solved, layout.signal_count)).collect::<Result<_>>()?;
+        Ok(Estimated { value: Self { groups, size: layout.size }, error })
+    }
+
+    pub fn capacitances(&self, layout: &Layout) -> Capacitances {
+        let matrices = self.groups.iter().flat_map(|group| group.solved.solution.capacitances.clone());
+        Capacitances::from_media(layout, matrices.collect())
+    }
+
+    /// The least distance between a corner and what it does not touch, in metres.
+    pub fn clearance(&self) -> f64 {
+        self.size * self.groups.iter().map(|group| group.solved.problem.outline.clearance()).fold(1.0, f64::min)
+    }
+
+    /// The change from the solved layout to `varied` of the logarithms of each mode's capacitances, to the first order
+    /// in the motion of the sides and in the change of the kernel. `None` if parts of the two meet differently.
+    pub fn change_to(&self, varied: &Layout, moves: bool) -> Option<[Rates; MODES]> {
+        let varied = Layout { size: self.size, ..varied.clone() };
+        let layouts = [varied.in_vacuum(), varied];
+        let mut changes = Vec::with_capacity(2);
+        for group in &self.groups {
+            changes.extend(group.change_to(&layouts[changes.len()..][..group.media.len()], moves)?);
+        }
+        Some(std::array::from_fn(|mode| Rates { vacuum: changes[0][mode], filled: changes[1][mode] }))
+    }
+}
+
+impl Group {
+    fn new(solved: Solved, signal_count: usize) -> Result<Self> {
+        let Solved { problem, solution } = &solved;
+        let kernels = Kernels::new(&problem.media, &problem.mesh.elements, problem.accuracy);
+        let mut media = Vec::new();
+        for (medium, kernel) in kernels.each.iter().enumerate() {
+            let (mut modes, mut energies) = (Vec::new(), [1.0; MODES]);
+            for (voltages, energy) in Quantity::modes(signal_count).iter().map(|mode| aview1(mode)).zip(&mut energies) {
+                // A mode of a symmetric pair lies wholly in one sector.
+                for (index, sector) in problem.sectors.iter().enumerate() {
+                    let amplitudes = sector.patterns.dot(&voltages);
+                    if amplitudes.dot(&amplitudes) > 0.5 {
+                        let unknowns = amplitudes.dot(&solution.charges[medium * problem.sectors.len() + index]);
+                        let numbering = Numbering::new(&problem.mesh.elements, sector.in_x);
+                        modes.push(ModeCharges { numbering, unknowns: unknowns.insert_axis(Axis(0)) });
+                    }
+                }
+                *energy = voltages.dot(&solution.capacitances[medium].dot(&voltages)) / problem.scale(&kernel.medium);
+            }
+            let kernel = kernel.complete(kernel.medium.clone());
+            media.push(MediumWork {
+                work: Work::new(problem, &kernel, kernels.log_accuracy, &modes)?,
+                kernel,
+                energies,
+            });
+        }
+        Ok(Self { solved, media })
+    }
+
+    fn change_to(&self, layouts: &[Layout], moves: bool) -> Option<Vec<[f64; MODES]>> {
+        let problem = &self.solved.problem;
+        let media = problem.media_like(layouts);
+        let shifts = if moves { shifts(&problem.outline, &problem.outline_like(layouts, &media))? } else { Vec::new() };
+        let change = |(own, medium): (&MediumWork, Medium)| {
+            let moved = own.work.of_motion(&shifts);
+            let is_same = medium.slabs == own.kernel.medium.slabs;
+            let changed =
+                if is_same { [0.0; MODES] } else { own.work.of_kernel(&own.kernel, &own.kernel.complete(medium)) };
+            std::array::from_fn(|mode| -(moved[mode] + changed[mode]) / own.energies[mode])
+        };
+        Some(self.media.iter().zip(media).map(change).collect())
+    }
+}
+
+/// How each side has moved. Parts that have come apart show as a new, small clearance.
+fn shifts(from: &Outline, to: &Outline) -> Option<Vec<Segment>> {
+    if from.sides.len() != to.sides.len() || to.clearance() < 0.5 * from.clearance() {
+        return None;
+    }
+    let shift = |(from, to): (Segment, Segment)| {
+        let shift = Segment { start: to.start - from.start, end: to.end - from.end };
+        (magnitude(shift.half()) < 0.1 * magnitude(from.half())).then_some(shift)
+    };
+    from.sides.iter().zip(&to.sides).map(|(from, to)| shift((from.segment, to.segment))).collect()
+}

@@ -1,0 +1,127 @@
+//! The derivatives of a line's static values by all its parameters.
+
+use super::boundary_element::Gradient;
+use super::refinement::{Estimated, in_terms_of};
+use crate::error::{Error, Result};
+use crate::geometry::{CrossSection, Parameter};
+use crate::network::{LineParameters, Quantity, Rates, Sensitivities, Warning};
+use crate::tolerance::Tolerance;
+
+/// A derivative's error is at most this many times the estimate for the capacitance.
+const ERROR_GAIN: f64 = 4.0;
+/// The step by which the sides and the kernel are differenced, over the parameter's value and over the least clearance.
+const STEP_BY_VALUE: f64 = 1e-4;
+const STEP_BY_CLEARANCE: f64 = 1e-3;
+/// What those differences leave.
+const DIFFERENCE_ERROR: f64 = 3e-8;
+
+impl CrossSection {
+    /// The derivatives of the impedances and permittivities by all the [parameters](CrossSection::parameters).
+    ///
+    /// They come from the forces on the charges of one solution, so their cost hardly grows with their number.
+    ///
+    /// ```
+    /// use planar_em::{CrossSection, Layer, Material, Parameter, Quantity, Tolerance, Trace, mm, um};
+    ///
+    /// let prepreg = Layer::new(mm(0.21), Material::new(4.4)?)?;
+    /// let line = CrossSection::microstrip(prepreg, Trace::rectangle(mm(0.37), um(35.0))?)?;
+    /// let slopes = line.sensitivities(Tolerance::default())?;
+    /// let ohms_per_micron = slopes.derivative(Quantity::Z0, Parameter::Width)? * 1e-6;
+    /// assert!((-0.09..-0.07).contains(&ohms_per_micron));
+    /// # Ok::<(), planar_em::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for [`CrossSection::solve`]; or [`Error::NotDefined`], unless there is one signal or a symmetric pair.
+    pub fn sensitivities(&self, tolerance: Tolerance) -> Result<Sensitivities> {
+        if self.signal_count() > 1 && !self.is_symmetric_pair() {
+            let reason = "it needs one signal or a symmetric pair; make the other lines grounds".to_owned();
+            return Err(Error::NotDefined { quantity: "the derivative of an impedance", reason });
+        }
+        if tolerance.value() < 2.0 * DIFFERENCE_ERROR {
+            return Err(Error::ToleranceNotReached { requested: tolerance.value(), reached: 2.0 * DIFFERENCE_ERROR });
+        }
+        let layout = self.unmerged_layout()?;
+        let share = (1.0 - DIFFERENCE_ERROR / tolerance.value()) / ERROR_GAIN;
+        let Estimated { value: gradient, error } =
+            Gradient::new(&layout, tolerance.share(share)).map_err(in_terms_of(tolerance))?;
+        let mut found = Sensitivities {
+            lines: self.line_parameters(&Estimated { value: gradient.capacitances(&layout), error })?,
+            parameters: self.parameters(),
+            rates: Vec::new(),
+            error_estimate: ERROR_GAIN * error + DIFFERENCE_ERROR,
+            warnings: Vec::new(),
+        };
+        for parameter in self.parameters() {
+            let rates = match self.rates_by_work(&gradient, parameter)? {
+                Some(rates) => rates,
+                None => self.rates_by_solves(parameter, tolerance, &mut found).map_err(in_terms_of(tolerance))?,
+            };
+            found.rates.push(rates);
+        }
+        Ok(found)
+    }
+
+    /// `None` if the parameter parts what touches, such as the top of a trace from an interface.
+    fn rates_by_work(&self, gradient: &Gradient, parameter: Parameter) -> Result<Option<[Rates; 2]>> {
+        let most = if parameter.is_length() { STEP_BY_CLEARANCE * gradient.clearance() } else { f64::INFINITY };
+        let step = (STEP_BY_VALUE * self.scale_of(parameter)?).min(most);
+        // One-sided, since a permittivity cannot fall below 1, and a coating treats an overhang differently.
+        let towards = |step: f64| {
+            let change = |step: f64| {
+                gradient.change_to(&self.varied(parameter, step).ok()?.unmerged_layout().ok()?, parameter.is_length())
+            };
+            Some(combined([(change(step)?, 2.0 / step), (change(2.0 * step)?, -0.5 / step)]))
+        };
+        let overhangs = self.layout().signals().any(|body| body.top.width() > body.bottom.width());
+        let step = if parameter.is_length() && !overhangs { -step } else { step };
+        Ok(towards(step).or_else(|| towards(-step)))
+    }
+
+    /// By the difference of two whole solutions. Adds their error, or a warning, to `found`.
+    fn rates_by_solves(
+        &self,
+        parameter: Parameter,
+        tolerance: Tolerance,
+        found: &mut Sensitivities,
+    ) -> Result<[Rates; 2]> {
+        let (scale, share) = (self.scale_of(parameter)?, (0.1 * tolerance.value()).sqrt().min(3e-3));
+        let logs = |step: f64| Ok(logs_of(&self.varied(parameter, step)?.solve(tolerance.share(0.25 * share))?));
+        let step = share * scale;
+        let (middle, sides): ([Rates; 2], [Result<[Rates; 2]>; 2]) = (logs(0.0)?, [logs(-step), logs(step)]);
+        let slope = |side: [Rates; 2], step: f64| combined([(side, step.recip()), (middle, -step.recip())]);
+        let [below, above] = match sides {
+            [Ok(below), Ok(above)] => [slope(below, -step), slope(above, step)],
+            [Ok(only), Err(Error::InvalidInput { .. })] => [slope(only, -step), [Rates::default(); 2]],
+            [Err(Error::InvalidInput { .. }), Ok(only)] => [[Rates::default(); 2], slope(only, step)],
+            [Err(error), _] | [_, Err(error)] => return Err(error),
+        };
+        let jump = combined([(above, scale), (below, -scale)]);
+        // A smooth function's slopes differ by the step times its curvature, and each solution has its error.
+        if jump.iter().any(|jump| jump.vacuum.abs().max(jump.filled.abs()) > 2.0 * share + tolerance.value()) {
+            found.warnings.push(Warning::Kink { parameter });
+        }
+        found.error_estimate = tolerance.value();
+        let weight = if [below, above].contains(&[Rates::default(); 2]) { 1.0 } else { 0.5 };
+        Ok(combined([(above, weight), (below, weight)]))
+    }
+}
+
+/// The logarithms of the modes' capacitances, each but for a constant.
+fn logs_of(lines: &LineParameters) -> [Rates; 2] {
+    let quantities = match lines.signal_count() {
+        1 => [[Quantity::Z0, Quantity::EpsEff]; 2],
+        _ => [[Quantity::ZEven, Quantity::EpsEven], [Quantity::ZOdd, Quantity::EpsOdd]],
+    };
+    quantities.map(|mode| {
+        let [impedance, permittivity] = mode.map(|quantity| quantity.measure(lines).ln());
+        Rates { vacuum: -impedance - 0.5 * permittivity, filled: -impedance + 0.5 * permittivity }
+    })
+}
+
+fn combined([(a, a_weight), (b, b_weight)]: [([Rates; 2], f64); 2]) -> [Rates; 2] {
+    std::array::from_fn(|mode| Rates {
+        vacuum: a_weight * a[mode].vacuum + b_weight * b[mode].vacuum,
+        filled: a_weight * a[mode].filled + b_weight * b[mode].filled,
+    })
+}
