@@ -6,7 +6,7 @@ fn main() -> Result<()> {
     let prepreg = Layer::new(mm(0.15), Material::uniaxial(4.4, 4.1)?)?;
     let cover = Layer::new(um(55.0), Material::new(3.5)?)?;
     let stack = Stack::grounded([prepreg, cover])?;
-    let z = stack.interface(1)?;
+    let z = stack.interface_z(1)?;
     let etched = |width: f64| Trace::trapezoid(mm(width), mm(width) - um(25.0), um(35.0));
 
     let bus = CrossSection::builder(stack)
@@ -21,7 +21,7 @@ fn main() -> Result<()> {
     println!("L in nH/m\n{:8.2}", &lines.inductance() * 1e9);
     println!("Zc in Ω\n{:8.2}", lines.characteristic_impedance());
     for mode in lines.modes() {
-        println!("a mode of {:.2} mm/ns has the voltages {:6.3}", mode.velocity() * 1e-6, mode.voltages());
+        println!("a mode of {:.2} mm/ns has the voltages {:6.3}", mode.phase_velocity() * 1e-6, mode.voltages());
     }
     println!("error estimate {:.0e}", lines.error_estimate());
     Ok(())

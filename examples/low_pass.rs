@@ -17,15 +17,15 @@ const REFERENCE: f64 = 50.0;
 /// Short lines of low and high impedance stand for the capacitors and inductors of a Butterworth ladder.
 fn filter(guide: MicrostripGuide, scale: f64) -> Result<Steps> {
     let line_of = |ohms: f64| guide.line(mm(1.0))?.synthesize(Target::Z0(ohms));
-    let feed = Section::new(line_of(REFERENCE)?.width, Length::ZERO)?;
+    let feed = Section::new(line_of(REFERENCE)?.width(), Length::ZERO)?;
     let mut sections = vec![feed];
     for index in 0..ORDER {
         let element = 2.0 * (f64::from(2 * index + 1) * PI / f64::from(2 * ORDER)).sin();
         let ohms: f64 = if index % 2 == 0 { 17.0 } else { 110.0 };
         let (line, radians) = (line_of(ohms)?, element * (ohms / REFERENCE).min(REFERENCE / ohms));
-        let sweep = line.geometry.sweep(&Frequencies::new([CUTOFF])?, guide.metal())?;
+        let sweep = line.geometry().sweep(&Frequencies::new([CUTOFF])?, guide.metal())?;
         for point in sweep.points() {
-            sections.push(Section::new(line.width, point.wave()?.length_for_angle(radians.to_degrees())? * scale)?);
+            sections.push(Section::new(line.width(), point.wave()?.length_for_angle(radians.to_degrees())? * scale)?);
         }
     }
     sections.push(feed);

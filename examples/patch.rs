@@ -19,16 +19,19 @@ fn main() -> Result<()> {
         for (label, basis) in [("four sines", PatchBasis::CavitySines(4)), ("converged", PatchBasis::Converged)] {
             let band = mhz(0.96 * about)..=mhz(1.04 * about);
             let found = patch.clone().with_basis(basis)?.response(band, Tolerance::default())?.resonance(50.0)?;
-            let frequencies =
-                [Some(found.peak.frequency()), found.zero_reactance, found.best_match.map(|best| best.frequency())];
+            let frequencies = [
+                Some(found.peak().frequency()),
+                found.zero_reactance(),
+                found.best_match().map(|best| best.frequency()),
+            ];
             let cells = frequencies
                 .map(|frequency| frequency.map_or(String::new(), |frequency| format!("{:.1}", frequency.as_mhz())));
-            println!("{name:16}{label:16}{:>10}{:>10}{:>10}{:8.1}", cells[0], cells[1], cells[2], found.q);
+            println!("{name:16}{label:16}{:>10}{:>10}{:>10}{:8.1}", cells[0], cells[1], cells[2], found.q());
         }
     }
 
     let any = patch(lossy(3.55, 3.55, 0.0027)?, 1.524, [30.0, 40.0], 0.0)?;
-    let designed = any.synthesize(ghz(2.45), 50.0, Tolerance::default())?.patch;
+    let designed = any.synthesize(ghz(2.45), 50.0, Tolerance::default())?.patch().clone();
     println!("\n50 Ω at 2.45 GHz: length {:.5}, probe at {:.4}", designed.length(), designed.probe().x());
     let radiation = designed.excite(ghz(2.45), Tolerance::default())?.radiation()?;
     let powers = radiation.powers();

@@ -25,9 +25,10 @@ fn main() -> Result<()> {
     for (name, medium) in [("uniaxial", uniaxial), ("isotropic", isotropic)] {
         println!("\nA strip of 5.6 mm between the {name} layers\n  GHz  β/k0      plates, k/k0  Z0, Ω   confinement");
         let strip = GuidedLine::strip(medium.clone(), 1, mm(5.6))?;
-        for mode in strip.sweep(&Frequencies::linear(ghz(2.0), ghz(20.0), 10)?, tolerance)? {
+        for mode in strip.sweep(&Frequencies::linear(ghz(2.0), ghz(20.0), 10)?, tolerance)?.modes() {
             let plates = medium.surface_waves(mode.frequency(), tolerance)?.all()[0].index().re;
-            let (gigahertz, index, z0) = (mode.frequency().as_ghz(), mode.index().re, mode.impedance().re);
+            let (gigahertz, index, z0) =
+                (mode.frequency().as_ghz(), mode.index().re, mode.characteristic_impedance().re);
             println!("{gigahertz:5.0}  {index:.6}  {plates:.6}      {z0:.3}  {}", mode.confinement());
         }
     }

@@ -34,8 +34,11 @@
 //! | cascade networks, or write them to files | [`SParameters`], [`io::Touchstone`], [`io::Csv`], [`io::Spice`] |
 //! | check a cross-section by a second method, or see the potential | [`CrossSection::solve_with`], [`CrossSection::solve_on_grid`] |
 //!
-//! Inputs carry their units in their types, and results are plain numbers in SI units. Nothing here prints,
+//! Inputs carry their units in their types, as do lengths and frequencies in results. Other results are plain numbers in
+//! SI units, and angles are in degrees. Nothing here prints,
 //! or panics on input: what cannot be built or solved gives an [`Error`]. The [`limits`] are far above real use.
+//!
+//! The minimum Rust version is 1.88. A program written against one release keeps working with every later one.
 //!
 //! # Features
 //!
@@ -72,21 +75,22 @@ pub mod job;
 mod capi;
 
 pub use design::{
-    Deviation, Distribution, ImpedanceTable, PatchSynthesis, Process, Samples, SizedLine, Spread, Synthesis,
-    TableRequest, TableRow, Target, Yield,
+    Distribution, ImpedanceTable, PatchSynthesis, Process, Samples, SizedLine, Spread, Synthesis, TableRequest,
+    TableRow, Target, Yield,
 };
 pub use error::{Error, Result};
 pub use geometry::{
     Assumption, Board, BoardLayer, Boundary, Coating, Conductor, CoplanarGround, CopperLayer, CrossSection,
-    CrossSectionBuilder, Layer, LayeredMedium, Material, Metal, Parameter, Plane, Roughness, Section, Stack, Trace,
+    CrossSectionBuilder, Deviation, Layer, LayeredMedium, Material, Metal, Parameter, Plane, Roughness, Section, Stack,
+    Trace,
 };
 pub use models::{Dispersion, Guide, Line, LineKind, MicrostripGuide, Model, PlanarWaveguide};
 pub use ndarray;
 pub use network::{
     BandEdges, Confinement, Crosstalk, CurrentDensity, Dyadic, FarField, FeedLine, FeedPoint, FeedSweep, FloquetMode,
-    FloquetSweep, GreenValues, GuidedMode, LineParameters, ModalScattering, Mode, Polarization, Potentials, Powers,
-    Quantity, Resonance, Rlgc, SParameters, Sensitivities, SpaceHarmonic, StepsSweep, SurfaceWave, SurfaceWaves, Sweep,
-    SweepPoint, SymmetricPair, Tangential, Warning, Wave,
+    FloquetSweep, GreenValues, GuidedMode, GuidedSweep, LineParameters, ModalScattering, Mode, Polarization,
+    Potentials, Powers, Quantity, Resonance, Rlgc, SParameters, Sensitivities, SpaceHarmonic, StepsSweep, SurfaceWave,
+    SurfaceWaves, Sweep, SweepPoint, SymmetricPair, Tangential, Warning, Wave,
 };
 pub use num_complex;
 pub use solvers::{
@@ -95,10 +99,7 @@ pub use solvers::{
     StripFeed,
 };
 pub use tolerance::Tolerance;
-pub use units::{
-    Band, Frequencies, Frequency, Length, ghz, hz, inch, khz, meters, mhz, mil, mm, ounces, parse_number, parse_ohms,
-    um,
-};
+pub use units::{Band, Frequencies, Frequency, Length, ghz, hz, inch, khz, meters, mhz, mil, mm, ounces, um};
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

@@ -1,4 +1,5 @@
 //! The largest problems that the crate accepts. Anything beyond them is refused before memory is taken.
+//! A later release may widen a limit, and will not narrow one.
 
 /// Conductors in a cross-section, signals and grounds together.
 pub const MAX_CONDUCTORS: usize = 256;
@@ -66,10 +67,10 @@ pub const MAX_RADIANS: f64 = 1e5;
 /// An antenna's largest side, its stub, and the layers that it radiates into, in wavelengths in the densest of them.
 pub const MAX_ANTENNA_WAVELENGTHS: f64 = 4.0;
 
-/// The least such size of a patch or a slot.
+/// The least size of a patch or a slot, in those wavelengths.
 pub const MIN_ANTENNA_WAVELENGTHS: f64 = 1e-3;
 
-/// That of an open end. Below it the phase of the reflection is lost in the error.
+/// The least size of an open end, in those wavelengths. Below it the phase of the reflection is lost in the error.
 pub const MIN_OPEN_END_WAVELENGTHS: f64 = 1e-5;
 
 /// A side of a patch or a slot, or the width of a strip that feeds, over a layer between it and a ground. Any other
@@ -94,13 +95,13 @@ pub const MAX_BOARD_BYTES: u64 = 2 << 30;
 /// Depth of the brackets in a board's file. KiCad's own reach about 10.
 pub const MAX_BOARD_DEPTH: usize = 100;
 
-/// Bytes in that file's list of layers and its stack-up, without the spaces.
+/// Bytes in a board file's list of layers and its stack-up, without the spaces.
 pub const MAX_STACKUP_BYTES: usize = 1 << 20;
 
 /// Lines in a SPICE subcircuit.
 pub const MAX_SPICE_LINES: usize = 32;
 
-/// Cells in which a SPICE subcircuit's loss is lumped. A wavelength takes about 5.
+/// Cells in which a SPICE subcircuit's loss is lumped. A wavelength takes about 3.
 pub const MAX_SPICE_CELLS: usize = 10_000;
 
 /// Combinations of values in a study of one job.

@@ -57,7 +57,7 @@ pub fn slot_races() -> Result<()> {
     {
         let job = swept(&job, 201);
         let Outcome::Antenna(outcome) = solve(&job)? else { return Err("not an antenna".into()) };
-        let (own, peak) = (seconds(&job, 1)?, outcome.resonance.ok_or("no resonance")?.peak.frequency().as_hz());
+        let (own, peak) = (seconds(&job, 1)?, outcome.resonance.ok_or("no resonance")?.peak().frequency().as_hz());
         let against = match peers::openems(&job) {
             Ok(peer) => {
                 let (cells, shift) = (peer.cells / 1000, 100.0 * (peer.peak_resistance_frequency / peak - 1.0));

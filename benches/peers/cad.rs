@@ -28,13 +28,16 @@ fn twelve_layers() -> Result<String> {
 }
 
 pub fn costs() -> Result<()> {
-    let (pair, mut masked) = (jobs::etched_pair(), jobs::etched_pair());
-    masked["stack"]["layers"] = json!([pair["stack"]["layers"][0]]);
-    masked["coating"] = json!({"thickness": 2.5e-5, "thickness_on_traces": 1.2e-5, "er": 3.5});
+    let (pair, masked) = (jobs::etched_pair(), jobs::masked_pair());
     let board = json!({"kind": "stackup", "kicad_pcb": twelve_layers()? + ")", "z0": 50, "z_diff": 100, "gap": 1.5e-4, "etch_factor": 3});
     let derived = |job: &Value| with(job, "sensitivities", json!(true));
     let rows = [
-        ("Table of 12 layers, single and differential, with mask", board, "etched pair under a cover", pair.clone()),
+        (
+            "Table of 12 layers, single and differential, with mask",
+            board,
+            "etched pair under a cover, at 1e-6",
+            with(&pair, "tolerance", json!(1e-6)),
+        ),
         ("Etched pair under solder mask", masked.clone(), "etched pair under a cover", pair.clone()),
         ("The 9 derivatives of the etched pair, with its solution", derived(&pair), "its solution", pair),
         ("The 10 derivatives of the masked pair, with its solution", derived(&masked), "its solution", masked),

@@ -1,14 +1,17 @@
 """A cross-section job by finite elements: scikit-fem on a triangle mesh that is graded into every corner.
 
-    python3 fem_peer.py ORDER LEVELS BOX < job.json
+    python3 fem_peer.py ORDER HALVINGS BOX REFINEMENTS < job.json
+    python3 fem_peer.py race ERROR... < job.json
 
-The job's quantities are plain numbers. LEVELS is the number of halvings of the mesh towards each corner, and BOX the
-distance of the open boundaries in sizes of the cross-section. It prints the impedances and the seconds they took.
+The job's quantities are plain numbers. The mesh is halved HALVINGS times towards each corner and REFINEMENTS times
+everywhere, and open boundaries lie BOX sizes of the cross-section away. The first form prints the impedances. In the
+second the job has the `right` ones, and it prints the quickest second-order solution that it finds for each error.
 """
 
 import json
 import sys
 import time
+from itertools import pairwise, product
 
 import numpy as np
 import shapely
@@ -18,6 +21,7 @@ from skfem import Basis, BilinearForm, ElementTriP2, ElementTriP4, MeshTri
 
 ETA0 = 376.730313412
 STRETCH = 0.5
+MOST_SECONDS = 3.0
 
 
 @BilinearForm
@@ -73,13 +77,13 @@ class Section:
         faces = [(width, z), (conductor.get("top_width", width), z + conductor.get("thickness", 0))]
         return self.hull([((x + s * w / 2) / unit, y / unit) for w, y in faces for s in (-1, 1)])
 
-    def mesh(self, halvings):
+    def mesh(self, halvings, angle):
         shapes = [shape for shape, _ in self.metal + self.regions]
         lines = shapely.union_all([s.boundary if s.area else s for s in shapes], grid_size=1e-11)
         points, segments = {}, []
         for line in lines.geoms:
             numbers = [points.setdefault(point, len(points)) for point in line.coords]
-            segments += zip(numbers, numbers[1:])
+            segments += pairwise(numbers)
         vertices = np.array(list(points))
         is_corner = shapely.contains_xy(self.box.buffer(-1e-9), *vertices.T)
         gaps = np.linalg.norm(vertices[:, None] - vertices[None], axis=2) + 1e9 * np.eye(len(vertices))
@@ -94,12 +98,12 @@ class Section:
             "segments": segments,
             **({"holes": holes} if holes else {}),
         }
-        made = triangle.triangulate(outline, "pq30a0.2j")
+        made = triangle.triangulate(outline, f"pq{angle}a{0.2 if angle >= 30 else 2}j")
         return MeshTri(made["vertices"].T.copy(), made["triangles"].T.copy())
 
-    def capacitances(self, order, halvings, refinements=0):
+    def capacitances(self, order, halvings, refinements, angle=30):
         """The Maxwell matrices over ε0, with the dielectrics and without."""
-        mesh = self.mesh(halvings).refined(refinements)
+        mesh = self.mesh(halvings, angle).refined(refinements)
         centres, filling = mesh.p[:, mesh.t].mean(axis=1), np.ones((2, mesh.nelements, 1))
         for shape, values in self.regions:
             filling[:, shapely.contains_xy(shape, *centres), 0] = np.array(values)[:, None]
@@ -137,12 +141,30 @@ def impedances(filled, vacuum):
     return {name: ETA0 / np.sqrt((v @ filled @ v) * (v @ vacuum @ v)) for name, v in patterns.items()}
 
 
-def solve(job, order, halvings, box, refinements=0):
+def solve(job, order, halvings, box, refinements):
     return impedances(*Section(job, box).capacitances(order, halvings, refinements))
 
 
+def race(job, errors):
+    """It is told the right values, so that its time has no error estimate in it and no search for a mesh."""
+    right, best = job.pop("right"), []
+    for allowed in errors:
+        section, passed = Section(job, 3 / allowed**0.5), []
+        least = round(-1.2 * np.log10(allowed))
+        for refinements, angle in product(range(4), (20, 30, 33)):
+            for halvings in range(max(least - refinements, 0), 4 * least + 4, 2):
+                start = time.perf_counter()
+                found = impedances(*section.capacitances(2, halvings, refinements, angle))
+                seconds, error = time.perf_counter() - start, max(abs(found[k] / right[k] - 1) for k in found)
+                passed += [{"seconds": seconds, "error": error}] if error <= allowed else []
+                if error <= allowed or seconds > min([MOST_SECONDS] + [run["seconds"] for run in passed]):
+                    break
+        best.append(min(passed, key=lambda run: run["seconds"], default=None))
+    return best
+
+
 if __name__ == "__main__":
-    given = json.load(sys.stdin)
-    start = time.perf_counter()
-    found = solve(given, int(sys.argv[1]), int(sys.argv[2]), float(sys.argv[3]), *map(int, sys.argv[4:]))
-    print(json.dumps({**found, "seconds": time.perf_counter() - start}))
+    if sys.argv[1] == "race":
+        print(json.dumps(race(json.load(sys.stdin), [float(error) for error in sys.argv[2:]])))
+    else:
+        print(json.dumps(solve(json.load(sys.stdin), *map(int, sys.argv[1:]))))

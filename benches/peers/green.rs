@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use crate::{Result, best_seconds, milliseconds, peers, program_seconds, seconds, solve, with};
 
 /// Four lossy uniaxial layers at 10 GHz, with `count` points from 1 to 300 mm on the middle interface.
-fn four_layers(count: u32, tolerance: f64) -> Value {
+pub fn four_layers(count: u32, tolerance: f64) -> Value {
     let layers = [[0.635, 13.0, 10.2, 2e-3], [0.5, 2.2, 2.4, 1e-3], [0.4, 9.4, 11.6, 1e-4], [0.8, 3.4, 3.2, 4e-3]]
         .map(|[d, er, er_z, tan_delta]| json!({"thickness": 1e-3 * d, "er": er, "er_z": er_z, "tan_delta": tan_delta}));
     let distances = (0..count).map(|index| 1e-3 * 300f64.powf(f64::from(index) / f64::from(count - 1)));
@@ -19,7 +19,7 @@ fn four_layers(count: u32, tolerance: f64) -> Value {
         "spatial": distances.map(|distance| json!([0.8 * distance, 0.6 * distance])).collect::<Value>()})
 }
 
-fn microstrip() -> Value {
+pub fn microstrip() -> Value {
     json!({"kind": "strip_mode", "interface": 1, "width": 6.35e-4, "tolerance": 1e-6,
         "stack": {"below": "ground", "layers": [{"thickness": 6.35e-4, "er": 9.8}], "above": "air"},
         "frequencies": [1e8, 1e9, 1e10, 2e10, 4e10]})

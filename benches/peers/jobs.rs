@@ -47,3 +47,11 @@ pub fn lossy_microstrip() -> Value {
         "tan_delta": 0.02, "conductivity": 5.8e7, "roughness": 1e-6,
         "frequencies": {"start": 1e7, "stop": 4e10, "points": 100_000}})
 }
+
+/// The etched pair with solder mask in place of its flat cover.
+pub fn masked_pair() -> Value {
+    let mut job = etched_pair();
+    job["stack"]["layers"] = json!([job["stack"]["layers"][0]]);
+    job["coating"] = json!({"thickness": 2.5e-5, "thickness_on_traces": 1.2e-5, "er": 3.5});
+    job
+}

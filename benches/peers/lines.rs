@@ -110,7 +110,7 @@ fn best_in_turns(jobs: &[Job]) -> Result<Vec<f64>> {
 fn job_for_result(job: &Job) -> Result<Option<Job>> {
     let Job::CrossSection(job) = job else { return Ok(None) };
     let found = job.request.target.map(|target| job.section.synthesize(target, job.tolerance)).transpose()?;
-    Ok(found.map(|found| Job::CrossSection(CrossSectionJob::new(found.geometry))))
+    Ok(found.map(|found| Job::CrossSection(CrossSectionJob::new(found.into_geometry()))))
 }
 
 /// The worst differences over widths, permittivities and frequencies.

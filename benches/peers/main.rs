@@ -3,12 +3,14 @@
 //!
 //! `benches/run` sets up the peers and starts this. A peer that is missing leaves its cells empty.
 
+mod accuracy;
 mod antennas;
 mod cad;
 mod green;
 mod jobs;
 mod lines;
 mod peers;
+mod scaling;
 mod steps;
 
 use std::hint::black_box;
@@ -77,10 +79,10 @@ fn program_seconds(job: &Value) -> Result<f64> {
 }
 
 fn peak_megabytes(job: &Value) -> Result<String> {
-    let child = Command::new(std::env::current_exe()?)
-        .args([PEAK_MEMORY, &job.to_string()])
-        .env("RAYON_NUM_THREADS", "1")
-        .output()?;
+    let file = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join("measured.json");
+    std::fs::write(&file, job.to_string())?;
+    let child =
+        Command::new(std::env::current_exe()?).arg(PEAK_MEMORY).arg(&file).env("RAYON_NUM_THREADS", "1").output()?;
     Ok(peak_in(&String::from_utf8(child.stdout)?).map(|megabytes| format!("{megabytes:.0} MB")).unwrap_or_default())
 }
 
@@ -155,26 +157,16 @@ fn sizes() -> Result<()> {
     Ok(())
 }
 
-fn tolerances() -> Result<()> {
-    println!("\n| Tolerance | Coupled microstrip | Etched pair | Bus of 5 |\n|---|---|---|---|");
-    for tolerance in [1e-2, 1e-4, 1e-6, 1e-8] {
-        print!("| {tolerance:e} |");
-        for job in [jobs::coupled_microstrip(), jobs::etched_pair(), jobs::bus(5, 0.0)] {
-            print!(" {} |", milliseconds(seconds(&with(&job, "tolerance", json!(tolerance)), 1)?));
-        }
-        println!();
-    }
-    Ok(())
-}
-
 fn main() -> Result<()> {
-    if let Some(job) = std::env::args().skip_while(|argument| argument != PEAK_MEMORY).nth(1) {
-        Job::from_json(&job)?.run()?;
+    if let Some(file) = std::env::args().skip_while(|argument| argument != PEAK_MEMORY).nth(1) {
+        Job::from_json(&std::fs::read_to_string(file)?)?.run()?;
         print!("{}", std::fs::read_to_string("/proc/self/status").unwrap_or_default());
         return Ok(());
     }
-    let groups: [(&str, &[Table]); 6] = [
-        ("sections", &[races, sizes, tolerances]),
+    let groups: [(&str, &[Table]); 8] = [
+        ("sections", &[races, sizes]),
+        ("accuracy", &[accuracy::sections, accuracy::others]),
+        ("scaling", &[scaling::tenfold]),
         ("lines", &[lines::long_sweeps, lines::costs, lines::agreement]),
         ("cad", &[cad::costs, cad::memory, cad::threads]),
         ("steps", &[steps::races, steps::sizes]),

@@ -44,6 +44,20 @@ pub fn scikit_rf(jobs: &[Value]) -> Result<Vec<Evaluated>> {
 }
 
 #[derive(serde::Deserialize)]
+pub struct Raced {
+    pub seconds: f64,
+    pub error: f64,
+}
+
+/// For each of the `errors`, its quickest solution within that of the job's `right` values, if it found one.
+pub fn scikit_fem(job: &Value, errors: &[f64]) -> Result<Vec<Option<Raced>>> {
+    let errors: Vec<String> = errors.iter().map(f64::to_string).collect();
+    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/peers/fem_peer.py");
+    let arguments: Vec<&str> = [script, "race"].into_iter().chain(errors.iter().map(String::as_str)).collect();
+    Ok(serde_json::from_str(&python(&arguments, job)?)?)
+}
+
+#[derive(serde::Deserialize)]
 pub struct Fields {
     pub method: String,
     pub seconds: f64,

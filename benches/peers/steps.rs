@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use crate::{Result, milliseconds, peak_megabytes, peers, seconds, solve, with};
 
 /// Sizes and lengths in mm, on the substrate and by the models of Gomes Neto's dissertation (1989).
-fn job(kind: &str, sections: impl IntoIterator<Item = [f64; 2]>, points: usize) -> Value {
+pub fn job(kind: &str, sections: impl IntoIterator<Item = [f64; 2]>, points: usize) -> Value {
     let guide = json!({"type": "microstrip", "height": 7.9e-4, "er": 2.32, "model": "wheeler", "dispersion": "carlin",
         "end_correction": false});
     let section = |[size, length]: [f64; 2]| json!({"size": 1e-3 * size, "length": 1e-3 * length});
@@ -15,12 +15,12 @@ fn job(kind: &str, sections: impl IntoIterator<Item = [f64; 2]>, points: usize) 
 }
 
 /// No two of its sections are alike.
-fn long_line(sections: u32, points: usize) -> Value {
+pub fn long_line(sections: u32, points: usize) -> Value {
     let section = |index: f64| [2.3 + 0.8 * (1.7 * index).sin(), 2.0 + (2.3 * index).cos()];
     job("steps", (0..sections).map(f64::from).map(section), points)
 }
 
-fn numbers(outcome: &Outcome) -> Vec<planar_em::num_complex::Complex64> {
+pub fn numbers(outcome: &Outcome) -> Vec<planar_em::num_complex::Complex64> {
     match outcome {
         Outcome::Steps(sweep) => sweep.s_parameters().matrices().into_iter().copied().collect(),
         Outcome::Periodic(periodic) => {

@@ -24,7 +24,7 @@ fn modes(line: &Line) -> Result<Vec<GuidedLine>> {
     if line.kind() == LineKind::CoplanarWaveguide {
         return Ok(vec![GuidedLine::slot_pair(Stack::in_air(layers)?, 1, gap, width, Parity::Odd)?]);
     }
-    let pair = |parity: Parity| GuidedLine::pair(Stack::grounded(layers)?, 1, width, gap, parity);
+    let pair = |parity: Parity| GuidedLine::strip_pair(Stack::grounded(layers)?, 1, width, gap, parity);
     [Parity::Even, Parity::Odd].into_iter().map(pair).collect()
 }
 
@@ -37,18 +37,20 @@ fn errors(line: &Line, height: f64) -> Result<Option<Errors>> {
     }
     let mut worst = Errors::default();
     for (index, mode) in modes(line)?.iter().enumerate() {
-        let right = match mode.sweep(&frequencies, Tolerance::default()) {
-            Ok(right) if right[1].confinement() == Confinement::Bound => right,
-            Ok(_) | Err(planar_em::Error::NotDefined { .. }) => return Ok(None),
-            Err(error) => return Err(error),
-        };
+        let right =
+            match mode.sweep(&frequencies, Tolerance::default()).map(|right| Vec::from_iter(right.modes().cloned())) {
+                Ok(right) if right.len() == 2 && right[1].confinement() == Confinement::Bound => right,
+                Ok(_) | Err(planar_em::Error::NotDefined { .. }) => return Ok(None),
+                Err(error) => return Err(error),
+            };
         let waves =
             sweep.points().map(|point| point.wave().or_else(|_| if index == 0 { point.even() } else { point.odd() }));
         let found = waves.collect::<Result<Vec<planar_em::Wave>>>()?;
         let error = |ratio: &dyn Fn(usize) -> f64| Some((ratio(1) / ratio(0) - 1.0).abs());
         // A coplanar waveguide's model does not define its impedance by power and voltage.
         let is_comparable = line.kind() != LineKind::CoplanarWaveguide;
-        let impedance = error(&|point| found[point].z0() / right[point].impedance().re).filter(|_| is_comparable);
+        let impedance =
+            error(&|point| found[point].z0() / right[point].characteristic_impedance().re).filter(|_| is_comparable);
         let permittivity = error(&|point| found[point].eps_eff() / right[point].eps_eff());
         worst = worst.max(Errors { impedance, permittivity, resistance: None });
     }

@@ -11,7 +11,7 @@ mod table_request;
 mod target;
 
 pub use patch::PatchSynthesis;
-pub use process::{Deviation, Distribution, Process, Spread};
+pub use process::{Distribution, Process, Spread};
 #[cfg(feature = "serde")]
 pub(crate) use samples::check_limits;
 pub use samples::{Samples, Yield};

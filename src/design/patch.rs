@@ -25,12 +25,21 @@ const BOUNDS: [Span; 2] = [Span { low: -0.7 * STIFFNESS, high: 0.5 * STIFFNESS }
 
 /// A patch that meets its target, from [`Patch::synthesize`].
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct PatchSynthesis {
+    pub(crate) patch: Patch,
+    pub(crate) response: Response,
+}
+
+impl PatchSynthesis {
     /// With the length and the feed position that were found.
-    pub patch: Patch,
+    pub const fn patch(&self) -> &Patch {
+        &self.patch
+    }
+
     /// Through a band around the target's frequency.
-    pub response: Response,
+    pub const fn response(&self) -> &Response {
+        &self.response
+    }
 }
 
 impl Patch {

@@ -1,35 +1,10 @@
 //! Manufacturing tolerances, and the spread of an impedance that they cause.
 
-use std::fmt;
-
-use crate::error::{Error, Number, Result};
-use crate::geometry::{CrossSection, Parameter};
+use crate::error::{Error, Result};
+use crate::geometry::{CrossSection, Deviation, Parameter};
 use crate::names::named;
-use crate::network::{Quantity, Sensitivities};
+use crate::network::{Quantity, Sensitivities, Warning};
 use crate::tolerance::Tolerance;
-use crate::units::Length;
-
-/// How far a process may miss a [`Parameter`], to either side.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Deviation {
-    /// For a size.
-    Length(Length),
-    /// For a relative permittivity.
-    Permittivity(f64),
-    /// For either, in per cent of its value.
-    Percent(f64),
-}
-
-impl fmt::Display for Deviation {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match *self {
-            Self::Length(length) => length.fmt(f),
-            Self::Permittivity(er) => Number(er).fmt(f),
-            Self::Percent(percent) => write!(f, "{} %", Number(percent)),
-        }
-    }
-}
 
 named! {
     /// How the misses of a [`Process`] are distributed.
@@ -51,9 +26,9 @@ named! {
 /// let prepreg = Layer::new(mm(0.21), Material::new(4.4)?)?;
 /// let line = CrossSection::microstrip(prepreg, Trace::rectangle(mm(0.37), um(35.0))?)?;
 /// let process = Process::default()
-///     .with(Parameter::Etch, Deviation::Length(um(25.0)))?
-///     .with(Parameter::LayerThickness(0), Deviation::Percent(10.0))?
-///     .with(Parameter::LayerPermittivity(0), Deviation::Permittivity(0.2))?;
+///     .with_deviation(Parameter::Etch, Deviation::Length(um(25.0)))?
+///     .with_deviation(Parameter::LayerThickness(0), Deviation::Percent(10.0))?
+///     .with_deviation(Parameter::LayerPermittivity(0), Deviation::Permittivity(0.2))?;
 ///
 /// let spread = process.spread(&line, Quantity::Z0, Tolerance::default())?;
 /// println!("{:.1} to {:.1} Ω at worst, σ = {:.2} Ω", spread.lowest, spread.highest, spread.standard_deviation);
@@ -69,26 +44,63 @@ pub struct Process {
 
 /// The range of a [`Quantity`] under a [`Process`].
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Spread {
+    pub(crate) quantity: Quantity,
+    pub(crate) nominal: f64,
+    pub(crate) lowest: f64,
+    pub(crate) highest: f64,
+    pub(crate) standard_deviation: f64,
+    pub(crate) sensitivities: Sensitivities,
+    pub(crate) error_estimate: f64,
+}
+
+impl Spread {
     /// What it is of.
-    pub quantity: Quantity,
+    pub const fn quantity(&self) -> Quantity {
+        self.quantity
+    }
+
     /// Its value as designed.
-    pub nominal: f64,
+    pub const fn nominal(&self) -> f64 {
+        self.nominal
+    }
+
     /// Its solved value with every parameter at the limit that lowers it, going by the derivatives.
-    pub lowest: f64,
+    pub const fn lowest(&self) -> f64 {
+        self.lowest
+    }
+
     /// The same with every parameter at its other limit.
-    pub highest: f64,
+    pub const fn highest(&self) -> f64 {
+        self.highest
+    }
+
     /// To the first order in the deviations.
-    pub standard_deviation: f64,
+    pub const fn standard_deviation(&self) -> f64 {
+        self.standard_deviation
+    }
+
     /// The derivatives.
-    pub sensitivities: Sensitivities,
+    pub const fn sensitivities(&self) -> &Sensitivities {
+        &self.sensitivities
+    }
+
+    /// A bound on the relative numerical error of the values, and of each derivative in its own measure.
+    pub const fn error_estimate(&self) -> f64 {
+        self.error_estimate
+    }
+
+    /// Doubts that the error estimate does not cover.
+    pub fn warnings(&self) -> &[Warning] {
+        self.sensitivities.warnings()
+    }
 }
 
 /// A parameter's deviation in metres, or as a permittivity.
 #[derive(Clone, Copy)]
 pub(super) struct Limit {
     pub parameter: Parameter,
+    deviation: Deviation,
     pub size: f64,
 }
 
@@ -97,24 +109,17 @@ impl Process {
     ///
     /// # Errors
     /// `deviation` is negative, not finite or of the wrong kind, or `parameter` has one already.
-    pub fn with(mut self, parameter: Parameter, deviation: Deviation) -> Result<Self> {
-        let (size, suits) = match deviation {
-            Deviation::Length(length) => (length.as_meters(), parameter.is_length()),
-            Deviation::Permittivity(er) => (er, !parameter.is_length()),
-            Deviation::Percent(percent) => (percent, parameter != Parameter::Etch),
-        };
-        let fault = match parameter {
-            _ if !(size.is_finite() && size >= 0.0) => "must be finite and not negative; it counts to either side",
-            Parameter::Etch if !suits => "must be a length",
-            _ if !suits && parameter.is_length() => "must be a length, or in per cent",
-            _ if !suits => "must be a plain number, or in per cent",
-            _ if self.deviations.iter().any(|(known, _)| *known == parameter) => "it has a deviation already",
-            _ => {
+    pub fn with_deviation(mut self, parameter: Parameter, deviation: Deviation) -> Result<Self> {
+        let fault = match deviation.unsuited_to(parameter) {
+            Some(fault) => fault,
+            None if deviation.of(1.0) < 0.0 => "must not be negative; it counts to either side",
+            None if self.deviations.iter().any(|(known, _)| *known == parameter) => "it has a deviation already",
+            None => {
                 self.deviations.push((parameter, deviation));
                 return Ok(self);
             }
         };
-        Err(Error::invalid(parameter, deviation, fault))
+        Err(refuse(parameter, deviation, fault))
     }
 
     /// The same process with another distribution.
@@ -133,17 +138,16 @@ impl Process {
         let nominal = sensitivities.line_parameters().quantity(quantity)?;
         let effect = |limit: &Limit| Ok(sensitivities.derivative(quantity, limit.parameter)? * limit.size);
         let effects = limits.iter().map(effect).collect::<Result<Vec<f64>>>()?;
-        let corner = |side: f64| {
-            let built = built(section, &limits, effects.iter().map(|effect| side * effect.signum()));
-            let built = built.map_err(|fault| Error::invalid("deviations", "all at their limits", fault))?;
-            Ok(quantity.measure(&built.solve(tolerance)?))
-        };
+        let corner =
+            |side: f64| built(section, &limits, effects.iter().map(|effect| side * effect.signum()))?.solve(tolerance);
+        let (lowest, highest) = (corner(-1.0)?, corner(1.0)?);
         let limit_in_sigmas = if self.distribution == Distribution::Normal { 3.0 } else { 3f64.sqrt() };
         Ok(Spread {
             quantity,
             nominal,
-            lowest: corner(-1.0)?,
-            highest: corner(1.0)?,
+            lowest: quantity.measure(&lowest),
+            highest: quantity.measure(&highest),
+            error_estimate: sensitivities.error_estimate().max(lowest.error_estimate()).max(highest.error_estimate()),
             standard_deviation: effects.iter().map(|effect| effect * effect).sum::<f64>().sqrt() / limit_in_sigmas,
             sensitivities,
         })
@@ -154,13 +158,7 @@ impl Process {
             return Err(Error::invalid("deviations", "none", "give at least one"));
         }
         let limit = |&(parameter, deviation): &(Parameter, Deviation)| {
-            let value = section.parameter(parameter)?;
-            let size = match deviation {
-                Deviation::Length(length) => length.as_meters(),
-                Deviation::Permittivity(er) => er,
-                Deviation::Percent(percent) => 0.01 * percent * value,
-            };
-            Ok(Limit { parameter, size })
+            Ok(Limit { parameter, deviation, size: deviation.of(section.parameter(parameter)?) })
         };
         self.deviations.iter().map(limit).collect()
     }
@@ -172,8 +170,15 @@ pub(super) fn built(
     limits: &[Limit],
     shares: impl Iterator<Item = f64>,
 ) -> Result<CrossSection> {
-    limits
-        .iter()
-        .zip(shares)
-        .try_fold(section.clone(), |built, (limit, share)| built.varied(limit.parameter, limit.size * share))
+    limits.iter().zip(shares).try_fold(section.clone(), |built, (limit, share)| {
+        let allowed =
+            |fault: Error| format!("at its limit, with those before it, there is no valid cross-section: {fault}");
+        built
+            .shifted(limit.parameter, limit.size * share)
+            .map_err(|fault| refuse(limit.parameter, limit.deviation, allowed(fault)))
+    })
+}
+
+fn refuse(parameter: Parameter, deviation: Deviation, allowed: impl std::fmt::Display) -> Error {
+    Error::invalid(format_args!("deviations[{parameter}]"), deviation, allowed)
 }

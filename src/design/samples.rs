@@ -3,13 +3,12 @@
 use std::f64::consts::TAU;
 use std::ops::RangeInclusive;
 
-use rayon::prelude::*;
-
 use super::process::{Distribution, Process, built};
 use crate::error::{Error, Number, Result};
 use crate::geometry::CrossSection;
 use crate::limits::MAX_SAMPLES;
 use crate::network::Quantity;
+use crate::numerics::parallel;
 use crate::tolerance::Tolerance;
 
 /// The values of a [`Quantity`] on boards drawn from a [`Process`].
@@ -56,8 +55,8 @@ impl Process {
             let built = built(section, &limits, std::iter::repeat_with(|| draws.share(self.distribution))).ok()?;
             Some(built.solve(tolerance).map(|lines| quantity.measure(&lines)))
         };
-        let solved: Vec<Result<f64>> = (0..count).into_par_iter().filter_map(board).collect();
-        let values = solved.into_iter().collect::<Result<Vec<f64>>>()?;
+        let solved: Vec<Option<f64>> = parallel::try_map((0..count).collect(), true, |index| board(index).transpose())?;
+        let values: Vec<f64> = solved.into_iter().flatten().collect();
         if values.len() < 2 {
             return Err(Error::invalid(
                 "deviations",
@@ -94,7 +93,7 @@ impl Samples {
     /// The share of all the boards whose value lies within `limits`. The unbuildable ones fail.
     ///
     /// # Errors
-    /// The lower limit is not below the upper one.
+    /// The limits are not finite, or the lower is not below the upper.
     pub fn yield_within(&self, limits: RangeInclusive<f64>) -> Result<Yield> {
         const Z_SQUARED: f64 = 1.959_964 * 1.959_964;
         check_limits(&limits)?;
@@ -108,11 +107,11 @@ impl Samples {
 }
 
 pub(crate) fn check_limits(limits: &RangeInclusive<f64>) -> Result<()> {
-    if limits.start() < limits.end() {
+    if limits.start() < limits.end() && (limits.end() - limits.start()).is_finite() {
         return Ok(());
     }
     let value = format!("[{}, {}]", Number(*limits.start()), Number(*limits.end()));
-    Err(Error::invalid("limits", value, "the first must be below the second"))
+    Err(Error::invalid("limits", value, "must be finite, and the first below the second"))
 }
 
 /// SplitMix64. It is written out because a stored seed must give the same boards in every release, which the

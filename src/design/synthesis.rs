@@ -7,7 +7,7 @@ use crate::geometry::CrossSection;
 use crate::models::Line;
 use crate::network::LineParameters;
 use crate::numerics::plane::Span;
-use crate::numerics::roots::{Search, Trial, find_root, find_root_pair};
+use crate::numerics::roots::{Search, Trial, find_root, find_root_pair, last_where};
 use crate::solvers::Method;
 use crate::tolerance::Tolerance;
 use crate::units::Length;
@@ -24,16 +24,38 @@ const MODEL_TOLERANCE: f64 = 1e-11;
 
 /// A geometry that meets a [`Target`], and its analysis.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Synthesis<Geometry> {
+    pub(crate) geometry: Geometry,
+    pub(crate) width: Length,
+    pub(crate) gap: Option<Length>,
+    pub(crate) line_parameters: LineParameters,
+}
+
+impl<Geometry> Synthesis<Geometry> {
     /// The line or the cross-section, resized.
-    pub geometry: Geometry,
+    pub const fn geometry(&self) -> &Geometry {
+        &self.geometry
+    }
+
     /// The width that was found; of the underside of the first signal.
-    pub width: Length,
+    pub const fn width(&self) -> Length {
+        self.width
+    }
+
     /// The gap, if the target called for one to be found.
-    pub gap: Option<Length>,
+    pub const fn gap(&self) -> Option<Length> {
+        self.gap
+    }
+
     /// The analysis of `geometry`.
-    pub parameters: LineParameters,
+    pub const fn line_parameters(&self) -> &LineParameters {
+        &self.line_parameters
+    }
+
+    /// The same geometry, to keep.
+    pub fn into_geometry(self) -> Geometry {
+        self.geometry
+    }
 }
 
 impl Line {
@@ -46,7 +68,7 @@ impl Line {
     /// let found = start.synthesize(Target::Z0(50.0))?;
     /// let quarter_wave = found.geometry.wave(ghz(2.4), Metal::COPPER)?.length_for_angle(90.0)?;
     /// println!("{:.3} wide and {:.2} long", found.width, quarter_wave);
-    /// assert!((found.parameters.z0()? - 50.0).abs() < 1e-9);
+    /// assert!((found.line_parameters.z0()? - 50.0).abs() < 1e-9);
     /// # Ok::<(), planar_em::Error>(())
     /// ```
     ///
@@ -124,16 +146,13 @@ impl Axis {
     /// The part of `sizes`, times `scale`, around `valid` for which `is_valid` holds.
     fn bounds(self, sizes: Span, scale: Length, valid: Length, is_valid: impl Fn(Length) -> bool) -> Span {
         let limit = |size: f64| {
-            let (mut inside, mut outside) = (self.variable(valid), self.variable(scale * size));
+            let (inside, outside) = (self.variable(valid), self.variable(scale * size));
             if is_valid(self.size(outside)) {
                 return outside;
             }
             // Stopping early leaves a gap that is still quick to solve.
             let margin = 1e-4 * (outside - inside);
-            while (outside - inside).abs() > margin.abs() {
-                let middle = 0.5 * (inside + outside);
-                *(if is_valid(self.size(middle)) { &mut inside } else { &mut outside }) = middle;
-            }
+            let inside = last_where([inside, outside], margin.abs(), |x| is_valid(self.size(x)));
             if is_valid(self.size(inside - margin)) { inside - margin } else { inside }
         };
         Span::between(limit(sizes.low), limit(sizes.high))
@@ -186,7 +205,12 @@ impl<S: Resizable> Synthesizer<'_, S> {
             return self.attempt(width, gap, miss.min(0.1));
         }
         let accepted = miss.exp_m1() <= 0.5 * self.tolerance.value();
-        Ok(Attempt { synthesis: Synthesis { geometry, width, gap, parameters }, impedances, miss, accepted })
+        Ok(Attempt {
+            synthesis: Synthesis { geometry, width, gap, line_parameters: parameters },
+            impedances,
+            miss,
+            accepted,
+        })
     }
 
     fn find_width(&self) -> Result<Synthesis<S::Geometry>> {
@@ -246,7 +270,7 @@ impl<S: Resizable> Synthesizer<'_, S> {
             let [width, gap] = [0, 1].map(|i| axes[i].size(variables[i] + steps[i]));
             measure(&guide.resized(width, Some(gap))?.solve()?)
         };
-        let (here, beside) = (measure(&found.parameters)?, [moved([STEP, 0.0])?, moved([0.0, STEP])?]);
+        let (here, beside) = (measure(&found.line_parameters)?, [moved([STEP, 0.0])?, moved([0.0, STEP])?]);
         Ok(PairStart { variables, slopes: [0, 1].map(|row| beside.map(|there| (there[row] - here[row]) / STEP)) })
     }
 

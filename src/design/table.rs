@@ -1,67 +1,141 @@
 //! A board's impedance table.
 
-use rayon::prelude::*;
-
 use super::routing::Routing;
 use super::{TableRequest, Target};
 use crate::error::{Error, Result};
 use crate::geometry::{Assumption, Board, BoardLayer, CopperLayer, CrossSection, Trace};
 use crate::network::{LineParameters, Warning, Wave};
+use crate::numerics::parallel;
 use crate::tolerance::Tolerance;
 use crate::units::{Frequencies, Frequency, Length};
 
 /// The widths for some impedances on each copper layer of a board, from [`Board::impedance_table`].
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct ImpedanceTable {
+    pub(crate) rows: Vec<TableRow>,
+    pub(crate) frequency: Frequency,
+    pub(crate) assumptions: Vec<Assumption>,
+    pub(crate) error_estimate: f64,
+    pub(crate) warnings: Vec<Warning>,
+}
+
+impl ImpedanceTable {
     /// One for each copper layer, from the top down.
-    pub layers: Vec<TableRow>,
+    pub fn rows(&self) -> &[TableRow] {
+        &self.rows
+    }
+
     /// That of the loss.
-    pub frequency: Frequency,
+    pub const fn frequency(&self) -> Frequency {
+        self.frequency
+    }
+
     /// All that neither the board nor the request said.
-    pub assumptions: Vec<Assumption>,
+    pub fn assumptions(&self) -> &[Assumption] {
+        &self.assumptions
+    }
+
     /// The largest of the lines'.
-    pub error_estimate: f64,
+    pub const fn error_estimate(&self) -> f64 {
+        self.error_estimate
+    }
+
     /// The first of each kind among the lines'.
-    pub warnings: Vec<Warning>,
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
 }
 
 /// One copper layer of an [`ImpedanceTable`].
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct TableRow {
+    pub(crate) layer: CopperLayer,
+    pub(crate) plane_above: Option<CopperLayer>,
+    pub(crate) plane_below: Option<CopperLayer>,
+    pub(crate) single: Option<Result<SizedLine>>,
+    pub(crate) pair: Option<Result<SizedLine>>,
+}
+
+impl TableRow {
     /// The layer.
-    pub layer: CopperLayer,
+    pub const fn layer(&self) -> &CopperLayer {
+        &self.layer
+    }
+
     /// The plane above it, if it has one.
-    pub plane_above: Option<CopperLayer>,
+    pub const fn plane_above(&self) -> Option<&CopperLayer> {
+        self.plane_above.as_ref()
+    }
+
     /// The plane below it.
-    pub plane_below: Option<CopperLayer>,
+    pub const fn plane_below(&self) -> Option<&CopperLayer> {
+        self.plane_below.as_ref()
+    }
+
     /// Its single line, or why no width reaches the target. `None` if none was asked for, or the layer is a plane.
-    pub single: Option<Result<SizedLine>>,
+    pub fn single(&self) -> Option<Result<&SizedLine, &Error>> {
+        self.single.as_ref().map(Result::as_ref)
+    }
+
     /// The same for its pair.
-    pub pair: Option<Result<SizedLine>>,
+    pub fn pair(&self) -> Option<Result<&SizedLine, &Error>> {
+        self.pair.as_ref().map(Result::as_ref)
+    }
 }
 
 /// A line or a pair that meets its target.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct SizedLine {
+    pub(crate) trace: Trace,
+    pub(crate) cross_section: CrossSection,
+    pub(crate) line_parameters: LineParameters,
+    pub(crate) impedance: f64,
+    pub(crate) delay: f64,
+    pub(crate) wave: Wave,
+    pub(crate) error_estimate: f64,
+    pub(crate) warnings: Vec<Warning>,
+}
+
+impl SizedLine {
     /// The trace, with its foot as its underside.
-    pub trace: Trace,
+    pub const fn trace(&self) -> Trace {
+        self.trace
+    }
+
     /// The whole geometry, turned so that the traces' feet are down.
-    pub section: CrossSection,
+    pub const fn cross_section(&self) -> &CrossSection {
+        &self.cross_section
+    }
+
     /// Its static values.
-    pub parameters: LineParameters,
+    pub const fn line_parameters(&self) -> &LineParameters {
+        &self.line_parameters
+    }
+
     /// Its static impedance in Ω; for a pair, the differential one.
-    pub impedance: f64,
+    pub const fn impedance(&self) -> f64 {
+        self.impedance
+    }
+
     /// Its static delay in s/m; for a pair, of the odd mode.
-    pub delay: f64,
+    pub const fn delay(&self) -> f64 {
+        self.delay
+    }
+
     /// That wave with its loss, at the table's frequency.
-    pub wave: Wave,
+    pub const fn wave(&self) -> Wave {
+        self.wave
+    }
+
     /// The bound on the relative numerical error of all these.
-    pub error_estimate: f64,
+    pub const fn error_estimate(&self) -> f64 {
+        self.error_estimate
+    }
+
     /// Doubts that it does not cover.
-    pub warnings: Vec<Warning>,
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
 }
 
 impl SizedLine {
@@ -105,7 +179,7 @@ impl Board {
     /// ```
     /// use planar_em::{Board, BoardLayer, Coating, CopperLayer, Layer, Material, TableRequest, Tolerance, mm, um};
     ///
-    /// let board = Board::new([
+    /// let board = Board::from_top_down([
     ///     BoardLayer::Mask(Coating::new(um(20.0), Material::new(3.5)?)?),
     ///     BoardLayer::Copper(CopperLayer::new("top", um(35.0))?),
     ///     BoardLayer::Core(Layer::new(mm(0.8), Material::FR4)?),
@@ -114,7 +188,7 @@ impl Board {
     /// let request = TableRequest::default().with_z0(50.0)?.with_pair(100.0, mm(0.15))?;
     /// let table = board.impedance_table(&request, Tolerance::default())?;
     ///
-    /// let widths: Vec<f64> = table.layers[0].lines().map(|line| line.trace.width().as_mm()).collect();
+    /// let widths: Vec<f64> = table.rows[0].lines().map(|line| line.trace.width().as_mm()).collect();
     /// assert!((1.4..1.5).contains(&widths[0]) && widths[1] < 0.4);
     /// # Ok::<(), planar_em::Error>(())
     /// ```
@@ -148,13 +222,10 @@ impl Board {
 
         let size_all = |target: Target, gap: Option<Length>| {
             let size = |routing: &Routing| size(&routing.start(gap, request.etch_factor)?, target, request, tolerance);
-            reached_somewhere(routings.par_iter().map(size).collect())
+            reached_somewhere(parallel::map(routings.iter().collect(), true, size))
         };
-        let (singles, pairs) = rayon::join(
-            || request.single().map(|target| size_all(target, None)).transpose(),
-            || request.pair.map(|pair| size_all(pair.target, Some(pair.gap))).transpose(),
-        );
-        let (singles, pairs) = (singles?, pairs?);
+        let singles = request.single().map(|target| size_all(target, None)).transpose()?;
+        let pairs = request.pair.map(|pair| size_all(pair.target, Some(pair.gap))).transpose()?;
         let fill = |(row, place): (TableRow, Option<usize>)| {
             let [single, pair] = [&singles, &pairs].map(|lines| Some(lines.as_ref()?[place?].clone()));
             TableRow { single, pair, ..row }
@@ -175,22 +246,22 @@ impl Board {
             BoardLayer::Mask(mask) => mask.with_thickness_on_traces(thickness).map(BoardLayer::Mask),
             other => Ok(other.clone()),
         };
-        Self::new(self.layers().iter().map(masked).collect::<Result<Vec<BoardLayer>>>()?)
+        Self::from_top_down(self.layers().iter().map(masked).collect::<Result<Vec<BoardLayer>>>()?)
     }
 
     fn table(&self, layers: Vec<TableRow>, request: &TableRequest) -> ImpedanceTable {
         let lines = || layers.iter().flat_map(TableRow::lines);
-        let mut warnings: Vec<Warning> = Vec::new();
-        for warning in lines().flat_map(|line| &line.warnings) {
-            warnings.extend((!warnings.iter().any(|known| known.is_same_doubt(warning))).then(|| warning.clone()));
-        }
+        let mut warnings = Warning::distinct(lines().flat_map(|line| &line.warnings));
+        let missed = |row: &&TableRow| row.single.iter().chain(&row.pair).any(Result::is_err);
+        let layers_missed = layers.iter().filter(missed).count();
+        warnings.extend((layers_missed > 0).then_some(Warning::OutOfReach { layers: layers_missed }));
         let requested = request.assumptions(self.has_mask() && !request.is_bare, layers.len() > 2);
         ImpedanceTable {
             frequency: request.frequency(),
             assumptions: self.assumptions().iter().cloned().chain(requested).collect(),
             error_estimate: lines().map(|line| line.error_estimate).fold(0.0, f64::max),
             warnings,
-            layers,
+            rows: layers,
         }
     }
 }
@@ -199,19 +270,19 @@ fn size(start: &CrossSection, target: Target, request: &TableRequest, tolerance:
     let found = start.synthesize(target, tolerance)?;
     let sweep = found.geometry.sweep(&Frequencies::new([request.frequency()])?, request.metal(), tolerance)?;
     let point = sweep.point(0).ok_or(Error::Breakdown { step: "the loss" })?;
-    let (wave, eps_eff) = match found.parameters.pair() {
+    let (wave, eps_eff) = match found.line_parameters.pair() {
         Ok(pair) => (point.odd()?, pair.eps_odd()),
-        Err(_) => (point.wave()?, found.parameters.eps_eff()?),
+        Err(_) => (point.wave()?, found.line_parameters.eps_eff()?),
     };
     Ok(SizedLine {
         trace: found.geometry.conductors()[0].trace(),
-        impedance: target.impedances_of(&found.parameters)?[0],
+        impedance: target.impedances_of(&found.line_parameters)?[0],
         delay: eps_eff.sqrt() / crate::constants::SPEED_OF_LIGHT,
         wave,
-        error_estimate: sweep.error_estimate().max(found.parameters.error_estimate()),
+        error_estimate: sweep.error_estimate().max(found.line_parameters.error_estimate()),
         warnings: sweep.warnings().to_vec(),
-        section: found.geometry,
-        parameters: found.parameters,
+        cross_section: found.geometry,
+        line_parameters: found.line_parameters,
     })
 }
 

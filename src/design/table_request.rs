@@ -100,7 +100,7 @@ impl TableRequest {
     ///
     /// # Errors
     /// `thickness` is not positive and finite.
-    pub fn with_mask_on_traces(self, thickness: Length) -> Result<Self> {
+    pub fn with_mask_thickness_on_traces(self, thickness: Length) -> Result<Self> {
         Ok(Self { mask_on_traces: Some(thickness.size("mask_on_traces")?), ..self })
     }
 
@@ -123,7 +123,8 @@ impl TableRequest {
             let with = |label: fn(&CopperLayer) -> Option<&str>| {
                 let fits =
                     |copper: &CopperLayer| label(copper).is_some_and(|own| own.eq_ignore_ascii_case(name.trim()));
-                board.layers().iter().position(|layer| layer.copper().is_some_and(fits))
+                let all = (0..board.layers().len()).filter(|&index| board.layers()[index].copper().is_some_and(fits));
+                Some(all.collect::<Vec<usize>>()).filter(|all| !all.is_empty())
             };
             with(|copper| Some(copper.name())).or_else(|| with(CopperLayer::user_name)).ok_or_else(|| {
                 let known: Vec<String> =
@@ -131,7 +132,7 @@ impl TableRequest {
                 Error::invalid("planes", format!("{name:?}"), format!("must be one of {}", list(&known)))
             })
         };
-        let mut planes = names.iter().map(find).collect::<Result<Vec<usize>>>()?;
+        let mut planes = names.iter().map(find).collect::<Result<Vec<Vec<usize>>>>()?.concat();
         planes.sort_unstable();
         planes.dedup();
         if planes.is_empty() || planes.len() == board.copper_layers().count() {

@@ -97,7 +97,7 @@ impl Board {
     /// # Errors
     /// They are not two or more layers of copper of different names, with dielectric between each two and nothing but
     /// mask outside them; or they are more than [`MAX_BOARD_LAYERS`].
-    pub fn new(layers: impl IntoIterator<Item = BoardLayer>) -> Result<Self> {
+    pub fn from_top_down(layers: impl IntoIterator<Item = BoardLayer>) -> Result<Self> {
         let board = Self { layers: at_most("layers", layers, MAX_BOARD_LAYERS)?, assumptions: Vec::new() };
         let names: Vec<&str> = board.copper_layers().map(CopperLayer::name).collect();
         if names.len() < 2 {

@@ -96,7 +96,7 @@ impl LayeredMedium {
     /// The stacks between its grounds, from the bottom.
     ///
     /// # Errors
-    /// None so far; each is checked as any stack is.
+    /// As for [`Stack::new`], which a medium that was built cannot fail.
     pub fn regions(&self) -> Result<Vec<Stack>> {
         let region = |index: usize| {
             let (first, last) =

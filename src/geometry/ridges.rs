@@ -64,20 +64,24 @@ impl Sleeve {
     }
 }
 
-fn height_of(line: Segment, x: f64, rounding: f64) -> f64 {
-    match [line.start, line.end].into_iter().find(|end| (end.re - x).abs() <= rounding) {
-        Some(end) => end.im,
-        None => line.start.im + (x - line.start.re) * line.half().im / line.half().re,
-    }
+/// Corners of a crest that are closer than this many times the rounding are one.
+const CREST_ROUNDING: f64 = 100.0;
+
+fn slope(line: Segment) -> f64 {
+    line.half().im / line.half().re
 }
 
+fn height_of(line: Segment, x: f64, rounding: f64) -> f64 {
+    let ends = if x < line.middle().re { [line.start, line.end] } else { [line.end, line.start] };
+    if (ends[0].re - x).abs() <= rounding { ends[0].im } else { ends[0].im + (x - ends[0].re) * slope(line) }
+}
+
+/// Taken along the shorter line, since the other may be all but endless.
 fn crossing(a: Segment, b: Segment) -> Option<f64> {
-    let cross = |u: Point, v: Point| (u.conj() * v).im;
-    let fraction = |own: Segment, other: Segment| {
-        0.5 * cross(other.start - own.start, other.half()) / cross(own.half(), other.half())
-    };
-    let (along_a, along_b) = (fraction(a, b), fraction(b, a));
-    ((0.0..1.0).contains(&along_a) && (0.0..1.0).contains(&along_b)).then(|| a.start.re + 2.0 * along_a * a.half().re)
+    let (short, long) = if a.half().re < b.half().re { (a, b) } else { (b, a) };
+    let [before, after] = [short.start, short.end].map(|end| end.im - height_of(long, end.re, 0.0));
+    let x = short.start.re + 2.0 * short.half().re * before / (before - after);
+    (before * after < 0.0 && long.start.re < x && x < long.end.re).then_some(x)
 }
 
 impl Layout {
@@ -96,27 +100,45 @@ impl Layout {
 
     /// The upper envelope of `lines`, as chains of points that end where it comes down to `level`.
     fn crests(&self, lines: &[Segment], window: Span, level: f64) -> Vec<Vec<Point>> {
-        let rounding = self.rounding();
+        let rounding = CREST_ROUNDING * self.rounding();
         let crossings =
             lines.iter().enumerate().flat_map(|(i, &a)| lines[..i].iter().filter_map(move |&b| crossing(a, b)));
         let ends = lines.iter().flat_map(|line| [line.start.re, line.end.re]);
         let mut stops: Vec<f64> = ends.chain(crossings).map(|x| x.clamp(window.low, window.high)).collect();
         stops.sort_by(f64::total_cmp);
-        stops.dedup_by(|later, earlier| *later - *earlier <= rounding);
+        // By their middle, which keeps a mirror line; but a wall stays where it is.
+        let merged = |close: &[f64]| {
+            window
+                .ends()
+                .into_iter()
+                .find(|end| close.contains(end))
+                .unwrap_or(0.5 * (close[0] + close[close.len() - 1]))
+        };
+        let stops: Vec<f64> = stops.chunk_by(|earlier, later| later - earlier <= rounding).map(merged).collect();
 
-        let mut crests: Vec<Vec<Point>> = vec![Vec::new()];
+        let (mut crests, mut last_slope): (Vec<Vec<Point>>, f64) = (vec![Vec::new()], 0.0);
         for pair in stops.windows(2) {
             let middle = 0.5 * (pair[0] + pair[1]);
             let over = lines.iter().filter(|line| line.start.re < middle && middle < line.end.re);
-            let highest = over.max_by(|a, b| height_of(**a, middle, 0.0).total_cmp(&height_of(**b, middle, 0.0)));
-            let piece =
-                highest.map(|&line| [0, 1].map(|end| Point::new(pair[end], height_of(line, pair[end], rounding))));
-            if piece.is_none_or(|[start, _]| start.im <= level + rounding) {
+            let Some(&line) = over.max_by(|a, b| height_of(**a, middle, 0.0).total_cmp(&height_of(**b, middle, 0.0)))
+            else {
+                crests.push(Vec::new());
+                continue;
+            };
+            let [start, end] = [0, 1].map(|end| Point::new(pair[end], height_of(line, pair[end], rounding)));
+            if start.im <= level + rounding {
                 crests.push(Vec::new());
             }
-            if let (Some(piece), Some(crest)) = (piece, crests.last_mut()) {
-                piece.into_iter().for_each(|point| extend(crest, point, rounding));
+            let Some(crest) = crests.last_mut() else { continue };
+            // Where two lines cross, the height of a steep one is lost to rounding, and the flatter one's holds.
+            let steepness = slope(line).abs();
+            match crest.last_mut().filter(|last| (last.im - start.im).abs() <= rounding * steepness.max(last_slope)) {
+                Some(last) if steepness < last_slope => *last = start,
+                Some(_) => {}
+                None => extend(crest, start, rounding),
             }
+            extend(crest, end, rounding);
+            last_slope = steepness;
         }
         crests.retain(|crest| !crest.is_empty());
         crests

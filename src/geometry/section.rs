@@ -11,7 +11,7 @@ use crate::units::Length;
 /// use planar_em::{Material, Section, mm};
 ///
 /// let strip = Section::new(mm(3.0), mm(10.0))?;
-/// let groove = Section::new(mm(10.0), mm(3.0))?.with_offset(mm(5.0))?.filled_with(Material::new(2.2)?)?;
+/// let groove = Section::new(mm(10.0), mm(3.0))?.with_offset(mm(5.0))?.with_filling(Material::new(2.2)?)?;
 /// let taper = Section::taper(mm(3.0), mm(0.5), mm(20.0), 40)?;
 /// assert_eq!(taper.stairs().len(), 41);
 /// # Ok::<(), planar_em::Error>(())
@@ -97,7 +97,7 @@ impl Section {
     ///
     /// # Errors
     /// `material` is uniaxial.
-    pub fn filled_with(self, material: Material) -> Result<Self> {
+    pub fn with_filling(self, material: Material) -> Result<Self> {
         if material.er_z() != material.er() {
             return Err(Error::invalid("er_z", Number(material.er_z()), "must equal er in a section"));
         }

@@ -49,7 +49,7 @@ impl Boundary {
 
 /// Layers, from bottom to top, between two [`Boundary`] values.
 ///
-/// The bottom face is z = 0 and interface 0; interface i is the top of the i-th layer.
+/// The bottom face is z = 0 and interface 0; interface i lies under `layers[i]` and on `layers[i − 1]`.
 ///
 /// ```
 /// use planar_em::{Boundary, Layer, Material, Stack, mm};
@@ -57,7 +57,7 @@ impl Boundary {
 /// let core = Layer::new(mm(0.2), Material::new(4.4)?)?;
 /// let prepreg = Layer::new(mm(0.1), Material::new(3.9)?)?;
 /// let stack = Stack::new(Boundary::Ground, [core, prepreg], Boundary::AIR)?;
-/// assert_eq!(stack.interface(1)?, mm(0.2));
+/// assert_eq!(stack.interface_z(1)?, mm(0.2));
 /// # Ok::<(), planar_em::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
@@ -135,7 +135,7 @@ impl Stack {
     ///
     /// # Errors
     /// `index` is above the number of layers.
-    pub fn interface(&self, index: usize) -> Result<Length> {
+    pub fn interface_z(&self, index: usize) -> Result<Length> {
         match self.layers.get(..index) {
             Some(below) => Ok(below.iter().map(Layer::thickness).sum()),
             None => Err(Error::invalid("interface", index, format!("must be from 0 to {}", self.layers.len()))),

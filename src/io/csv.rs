@@ -93,7 +93,7 @@ impl Csv<'_> {
 
 impl<'a> Csv<'a> {
     /// Dispersion curves, with a row for each wave.
-    pub fn of_surface_waves(points: impl IntoIterator<Item = &'a SurfaceWaves>) -> Self {
+    pub fn from_surface_waves(points: impl IntoIterator<Item = &'a SurfaceWaves>) -> Self {
         let names = ["is_te", "order", "region", "k_over_k0_re", "k_over_k0_im", "cutoff"];
         let waves: Vec<&SurfaceWave> = points.into_iter().flat_map(SurfaceWaves::all).collect();
         let rows = waves.len();
@@ -116,14 +116,15 @@ impl<'a> Csv<'a> {
     }
 
     /// A sweep of `modes`. Unless the `odd` ones of a pair are empty, the first are its even ones.
-    pub fn of_guided_modes(modes: &'a [GuidedMode], odd: &'a [GuidedMode]) -> Self {
+    #[cfg(feature = "serde")]
+    pub(crate) fn from_guided_modes(modes: &'a [GuidedMode], odd: &'a [GuidedMode]) -> Self {
         const NAMES: [&str; 5] = ["z0", "eps_eff", "alpha", "beta", "is_bound"];
         let values = |mode: &GuidedMode| {
             [
-                mode.impedance().re,
+                mode.characteristic_impedance().re,
                 mode.eps_eff(),
                 mode.alpha(),
-                mode.beta().re,
+                mode.beta(),
                 f64::from(mode.confinement() == Confinement::Bound),
             ]
             .map(Some)
@@ -159,7 +160,12 @@ impl<'a> From<&'a FeedSweep> for Csv<'a> {
         let cells = move |row: usize| {
             let (point, impedance) = (points[row], points[row].impedance());
             let of_line = point.line().map(|line| {
-                [line.reflection().re, line.reflection().im, line.extra_length().as_meters(), line.impedance().re]
+                [
+                    line.reflection().re,
+                    line.reflection().im,
+                    line.extra_length().as_meters(),
+                    line.characteristic_impedance().re,
+                ]
             });
             [point.frequency().as_hz(), impedance.re, impedance.im]
                 .into_iter()
@@ -202,7 +208,7 @@ impl<'a> From<&'a Sweep> for Csv<'a> {
         let values = |wave: Wave| {
             [wave.z0(), wave.eps_eff(), wave.alpha(), wave.alpha_conductor(), wave.alpha_dielectric(), wave.gamma().im]
         };
-        let (signals, is_pair) = (sweep.static_parameters().signal_count(), sweep.static_parameters().pair().is_ok());
+        let (signals, is_pair) = (sweep.line_parameters().signal_count(), sweep.line_parameters().pair().is_ok());
         let suffixes: &[&str] = if signals == 1 {
             &[""]
         } else if is_pair {
@@ -279,7 +285,7 @@ impl<'a> From<&'a ImpedanceTable> for Csv<'a> {
             [Some(row.layer.name()), row.layer.user_name(), above, below].map(Option::unwrap_or_default).to_vec()
         };
         let cells = |row: usize| {
-            let lines = [&table.layers[row].single, &table.layers[row].pair].map(|line| line.iter().flatten().next());
+            let lines = [&table.rows[row].single, &table.rows[row].pair].map(|line| line.iter().flatten().next());
             lines.into_iter().flat_map(|line| line.map_or([None; 7], |line| line.columns().map(Some))).collect()
         };
         let names = ["name", "user_name", "plane_above", "plane_below"]
@@ -288,8 +294,8 @@ impl<'a> From<&'a ImpedanceTable> for Csv<'a> {
             .chain(SizedLine::PAIR_NAMES);
         Self {
             names: names.map(String::from).collect(),
-            rows: table.layers.len(),
-            labels: table.layers.iter().map(labels).collect(),
+            rows: table.rows.len(),
+            labels: table.rows.iter().map(labels).collect(),
             cells: Box::new(cells),
         }
     }

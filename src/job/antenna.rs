@@ -228,7 +228,7 @@ impl CurrentRequest {
             }
         }
         if let Some((end, mode)) = outline.end.zip(excitation.feed().line()) {
-            let length = self.length.unwrap_or(meters(TAU / mode.beta().re));
+            let length = self.length.unwrap_or(meters(TAU / mode.beta.re));
             let places: Vec<Length> = (0..self.points)
                 .map(|point| (length + end) * (point as f64 / (self.points - 1).max(1) as f64) - length)
                 .collect();

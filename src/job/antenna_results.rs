@@ -152,8 +152,8 @@ impl Record for Row<'_> {
         let Some(line) = self.point.line() else { return Ok(()) };
         map.put("reflection", &parts(line.reflection()))?;
         map.put("extra_length", &line.extra_length().as_meters())?;
-        map.put("beta", &parts(line.beta()))?;
-        map.put("line_impedance", &parts(line.impedance()))
+        map.put("beta", &parts(line.beta))?;
+        map.put("line_impedance", &parts(line.characteristic_impedance()))
     }
 }
 

@@ -128,7 +128,7 @@ from_fields!(Section {
 } => {
     let mut section = Section::new(size, length)?.with_offset(offset.unwrap_or_default())?;
     if let Some(er) = er {
-        section = section.filled_with(material(er, None, tan_delta, measured_at)?)?;
+        section = section.with_filling(material(er, None, tan_delta, measured_at)?)?;
     } else {
         const FILLING: &str = "needs an er beside it, in a section of an ideal guide";
         absent("tan_delta", tan_delta.map(Number), FILLING)?;

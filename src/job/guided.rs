@@ -9,11 +9,10 @@ use super::geometry::medium;
 use crate::error::{Error, Result};
 use crate::geometry::Stack;
 use crate::limits::MAX_SWEEP_ENTRIES;
-use crate::network::{Confinement, GuidedMode, Warning};
-use crate::numerics::parallel;
+use crate::network::{GuidedMode, GuidedSweep, Warning};
 use crate::solvers::{GuidedLine, Parity};
 use crate::tolerance::Tolerance;
-use crate::units::{Frequencies, Frequency, Length};
+use crate::units::{Frequencies, Length};
 
 /// A call of [`GuidedLine::sweep`].
 #[derive(Clone, Debug, PartialEq)]
@@ -49,32 +48,28 @@ pub struct GuidedOutcome {
 
 impl GuidedJob {
     pub(super) fn run(&self) -> Result<GuidedOutcome> {
-        let solve = |(index, &frequency): (usize, &Frequency)| {
-            let of = |line: &GuidedLine| line.solve(&format!("frequencies[{index}]"), frequency, self.tolerance);
-            Ok((
-                of(&self.line).map_err(|error| self.naming(error, "even"))?,
-                self.odd.as_ref().map(of).transpose().map_err(|error| self.naming(error, "odd"))?,
-            ))
+        let sweep = |line: &GuidedLine, parity: &str| {
+            line.sweep(&self.frequencies, self.tolerance).map_err(|error| self.naming(error, parity))
         };
-        let frequencies = self.frequencies.as_slice();
-        let solved = parallel::map(frequencies.iter().enumerate().collect(), frequencies.len() > 1, solve);
-        let (mut modes, mut odd_modes, mut missing) = (Vec::new(), Vec::new(), Vec::new());
-        for (solved, &frequency) in solved.into_iter().zip(frequencies) {
-            match solved {
-                Ok((mode, odd)) => {
-                    modes.push(mode);
-                    odd_modes.extend(odd);
-                }
-                Err(Error::NotDefined { .. }) if missing.len() + 1 < frequencies.len() => missing.push(frequency),
-                Err(error) => return Err(error),
-            }
+        let (first, odd) = (sweep(&self.line, "even")?, self.odd.as_ref().map(|odd| sweep(odd, "odd")).transpose()?);
+        // A row has both modes of a pair, or is left out.
+        let shared = |own: &GuidedSweep| {
+            let is_whole =
+                |index: &usize| first.mode(*index).is_some() && odd.iter().all(|odd| odd.mode(*index).is_some());
+            let mode = |index: usize| own.mode(index).filter(|_| is_whole(&index)).cloned();
+            GuidedSweep::new(self.frequencies.clone(), (0..own.modes.len()).map(mode).collect())
+        };
+        let sweeps: Vec<GuidedSweep> = [&first].into_iter().chain(&odd).map(shared).collect();
+        let modes_of = |sweep: Option<&GuidedSweep>| {
+            sweep.iter().flat_map(|sweep| sweep.modes()).cloned().collect::<Vec<GuidedMode>>()
+        };
+        let (modes, odd_modes) = (modes_of(sweeps.first()), modes_of(sweeps.get(1)));
+        if modes.is_empty() {
+            let reason = "no frequency has both modes; give a parity for one alone".to_owned();
+            return Err(Error::NotDefined { quantity: "a pair of modes", reason });
         }
-        let all = || modes.iter().chain(&odd_modes);
-        let leaky = all().filter(|mode| mode.confinement() != Confinement::Bound).map(GuidedMode::frequency);
-        let mut warnings =
-            Vec::from_iter(leaky.min_by(|a, b| a.as_hz().total_cmp(&b.as_hz())).map(|at| Warning::Leaky { at }));
-        warnings.extend(missing.first().map(|&at| Warning::NoMode { at, points: missing.len() }));
-        let error_estimate = all().map(GuidedMode::error_estimate).fold(0.0, f64::max);
+        let warnings = Warning::distinct(sweeps.iter().flat_map(GuidedSweep::warnings));
+        let error_estimate = sweeps.iter().map(GuidedSweep::error_estimate).fold(0.0, f64::max);
         Ok(GuidedOutcome { modes, odd_modes, profile: self.profile.clone(), error_estimate, warnings })
     }
 
@@ -110,7 +105,7 @@ impl Fields {
     pub fn into_job(self, kind: Kind) -> Result<GuidedJob> {
         let (medium, interface, width) = (medium(self.stack, self.grounds)?, self.interface, self.width);
         let of = |parity: Parity| match (kind, self.gap) {
-            (Kind::PairMode, Some(gap)) => GuidedLine::pair(medium.clone(), interface, width, gap, parity),
+            (Kind::PairMode, Some(gap)) => GuidedLine::strip_pair(medium.clone(), interface, width, gap, parity),
             (Kind::SlotMode, Some(gap)) => GuidedLine::slot_pair(medium.clone(), interface, width, gap, parity),
             (Kind::PairMode, None) => Err(Error::invalid("gap", "none", "a pair needs one")),
             (_, Some(gap)) => Err(gap.refuse("gap", "belongs to the kinds pair_mode and slot_mode")),
@@ -149,8 +144,8 @@ impl Record for ModeRow<'_> {
         map.put("beta_over_k0", &parts(mode.index()))?;
         map.put("eps_eff", &mode.eps_eff())?;
         map.put("alpha", &mode.alpha())?;
-        map.put("z0", &mode.impedance().re)?;
-        map.put("complex_z", &parts(mode.impedance()))?;
+        map.put("z0", &mode.characteristic_impedance().re)?;
+        map.put("complex_z", &parts(mode.characteristic_impedance()))?;
         map.put("confinement", mode.confinement().name())?;
         if !self.profile.is_empty() {
             map.put("current_along", &List(self.profile.iter().map(|&x| parts(mode.current(x).along))))?;

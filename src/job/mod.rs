@@ -13,8 +13,9 @@
 //! # Ok::<(), planar_em::Error>(())
 //! ```
 //!
-//! With this feature the geometry types implement `serde::Deserialize`, in the same format and with the same
-//! checks as their constructors, and the results implement `serde::Serialize`.
+//! With this feature the types that a job's fields hold, such as `Length` and `Stack`, implement `serde::Deserialize`,
+//! in the same format and with the same checks as their constructors. An [`Outcome`] and the results in it implement
+//! `serde::Serialize`, and so does a `CrossSection`, as the job that solves it.
 
 mod antenna;
 mod antenna_fields;
@@ -62,6 +63,8 @@ pub use steps::StepsJob;
 pub use study::{Axis, Study};
 pub use surface_waves::{SurfaceWavesJob, SurfaceWavesOutcome, SurfaceWavesPoint};
 use text::Format;
+
+pub use crate::units::{parse_number, parse_ohms};
 
 use crate::design::ImpedanceTable;
 use crate::error::{Error, Result};
@@ -316,9 +319,9 @@ impl Outcome {
                 sweep.as_ref().map(Csv::from).or_else(|| band_edges.as_ref().map(Csv::from))
             }
             Self::SurfaceWaves(waves) => {
-                Some(Csv::of_surface_waves(waves.point.iter().chain(&waves.sweep).map(|point| &point.waves)))
+                Some(Csv::from_surface_waves(waves.point.iter().chain(&waves.sweep).map(|point| &point.waves)))
             }
-            Self::Guided(guided) => Some(Csv::of_guided_modes(&guided.modes, &guided.odd_modes)),
+            Self::Guided(guided) => Some(Csv::from_guided_modes(&guided.modes, &guided.odd_modes)),
             Self::Antenna(AntennaOutcome { sweep, s_parameters, .. }) => {
                 sweep.as_ref().zip(s_parameters.as_ref()).map(|(sweep, s11)| Csv::from(sweep).beside(s11.into()))
             }

@@ -10,9 +10,9 @@ named! {
     /// A kind of [`Plot`].
     Picture as "plot" {
         /// The cross-section with its equipotentials: of a pair's odd mode, and otherwise of the first signal.
-        Section = "section",
+        CrossSection = "section",
         /// The S-parameters in dB.
-        Decibels = "db",
+        Magnitudes = "db",
         /// The reflections on a Smith chart.
         Smith = "smith",
         /// The ω–β diagram.
@@ -39,27 +39,29 @@ impl Outcome {
     pub fn plot(&self, picture: Option<Picture>) -> Result<Plot> {
         let missing = |reason: &str| Error::NotDefined { quantity: "the picture", reason: reason.to_owned() };
         let usual = match self {
-            Self::Lines(_) | Self::Stackup(_) => Picture::Section,
+            Self::Lines(_) | Self::Stackup(_) => Picture::CrossSection,
             Self::Periodic(_) => Picture::Bands,
             Self::Antenna(AntennaOutcome { radiation: Some(radiation), .. }) if !radiation.pattern.is_empty() => {
                 Picture::Pattern
             }
-            Self::Steps(_) | Self::Antenna(_) => Picture::Decibels,
+            Self::Steps(_) | Self::Antenna(_) => Picture::Magnitudes,
             Self::Green(_) | Self::SurfaceWaves(_) | Self::Guided(_) => {
                 return Err(missing("this kind of job has none"));
             }
         };
         match (picture.unwrap_or(usual), self) {
-            (Picture::Decibels, _) => self.s_parameters().map(Plot::magnitudes),
+            (Picture::Magnitudes, _) => self.s_parameters().map(Plot::magnitudes),
             (Picture::Smith, _) => self.s_parameters().map(Plot::smith),
-            (Picture::Section, Self::Lines(lines)) => driven(&lines.cross_section()?),
-            (Picture::Section, Self::Stackup(table)) => {
-                let first = table.layers.iter().find_map(|row| Some((row.layer.name(), row.lines().last()?)));
+            (Picture::CrossSection, Self::Lines(lines)) => driven(&lines.cross_section()?),
+            (Picture::CrossSection, Self::Stackup(table)) => {
+                let first = table.rows.iter().find_map(|row| Some((row.layer.name(), row.lines().last()?)));
                 let (name, line) = first.ok_or_else(|| missing("the table has no line"))?;
-                let plot = driven(&line.section)?;
+                let plot = driven(&line.cross_section)?;
                 Ok(plot.clone().with_title(format!("{name}, {:.3} wide. {}", line.trace.width(), plot.title())))
             }
-            (Picture::Section, _) => Err(missing("a section is drawn for the kinds cross_section, line and stackup")),
+            (Picture::CrossSection, _) => {
+                Err(missing("a section is drawn for the kinds cross_section, line and stackup"))
+            }
             (Picture::Bands, Self::Periodic(PeriodicOutcome { sweep: Some(sweep), band_edges, .. })) => {
                 Ok(Plot::bands(sweep, band_edges.as_ref()))
             }

@@ -9,9 +9,9 @@ use serde::ser::{Serialize, SerializeMap, Serializer};
 use super::entries::{Entries, Record, Table};
 use super::text::from_fields;
 use super::values::Ohms;
-use crate::design::{Deviation, Distribution, Process, Samples, Spread, Yield, check_limits};
+use crate::design::{Distribution, Process, Samples, Spread, Yield, check_limits};
 use crate::error::{Error, Result};
-use crate::geometry::{CrossSection, Parameter};
+use crate::geometry::{CrossSection, Deviation, Parameter};
 use crate::network::{Quantity, Sensitivities};
 use crate::tolerance::Tolerance;
 use crate::units::{meters, parse_number};
@@ -93,9 +93,9 @@ impl Deviations {
     /// In the order of their names, so that a seed gives the same boards however the job is written.
     fn into_process(mut self) -> Result<Process> {
         self.0.sort_by_cached_key(|(parameter, _)| parameter.to_string());
-        self.0
-            .into_iter()
-            .try_fold(Process::default(), |process, (parameter, deviation)| process.with(parameter, deviation))
+        self.0.into_iter().try_fold(Process::default(), |process, (parameter, deviation)| {
+            process.with_deviation(parameter, deviation)
+        })
     }
 }
 

@@ -119,8 +119,8 @@ impl Request {
         let sweep =
             self.frequencies.as_ref().map(|frequencies| subject.sweep(geometry, frequencies, metal)).transpose()?;
         let parameters = match (&found, &sweep) {
-            (Some(found), _) => found.parameters.clone(),
-            (None, Some(sweep)) => sweep.static_parameters().clone(),
+            (Some(found), _) => found.line_parameters.clone(),
+            (None, Some(sweep)) => sweep.line_parameters().clone(),
             (None, None) => subject.solve()?,
         };
         if let (Some(angle), Some(_)) = (self.angle, &sweep) {

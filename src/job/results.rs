@@ -102,7 +102,7 @@ impl Row<'_> {
         map.put(alpha, &wave.alpha())?;
         if self.outcome.is_solved {
             map.put(gamma, &parts(wave.gamma()))?;
-            map.put(impedance, &parts(wave.complex_z0()))?;
+            map.put(impedance, &parts(wave.characteristic_impedance()))?;
         }
         map.put_length(length, self.outcome.angle.and_then(|angle| wave.length_for_angle(angle).ok()))
     }
@@ -144,7 +144,7 @@ impl Serialize for Mode {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut map = serializer.serialize_map(Some(3))?;
         map.put("eps_eff", &self.eps_eff())?;
-        map.put("velocity", &self.velocity())?;
+        map.put("velocity", &self.phase_velocity())?;
         map.put("voltages", &self.voltages().to_vec())?;
         map.end()
     }

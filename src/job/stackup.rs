@@ -61,7 +61,7 @@ impl Fields {
         };
         request = self.z0.into_iter().try_fold(request, |request, Ohms(z0)| request.with_z0(z0))?;
         request = self.etch_factor.into_iter().try_fold(request, TableRequest::with_etch_factor)?;
-        request = self.mask_on_traces.into_iter().try_fold(request, TableRequest::with_mask_on_traces)?;
+        request = self.mask_on_traces.into_iter().try_fold(request, TableRequest::with_mask_thickness_on_traces)?;
         request = self.frequency.into_iter().try_fold(request, TableRequest::with_frequency)?;
         request = self.planes.into_iter().fold(request, TableRequest::with_planes);
         if self.mask == Some(false) {
@@ -81,7 +81,7 @@ impl Fields {
 impl Serialize for ImpedanceTable {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut map = serializer.serialize_map(None)?;
-        map.put("layers", &List(self.layers.iter().map(Table)))?;
+        map.put("layers", &List(self.rows.iter().map(Table)))?;
         map.put("frequency", &self.frequency.as_hz())?;
         map.put("assumptions", &List(self.assumptions.iter().map(ToString::to_string)))?;
         map.put("error_estimate", &self.error_estimate)?;
@@ -104,7 +104,7 @@ impl Record for &TableRow {
             match line {
                 Some(Ok(line)) => {
                     names.into_iter().zip(line.columns()).try_for_each(|(name, value)| map.put(name, &value))?;
-                    map.put(job, &line.section)?;
+                    map.put(job, &line.cross_section)?;
                 }
                 Some(Err(fault)) => map.put(error, &fault.to_string())?,
                 None => {}

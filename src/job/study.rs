@@ -65,6 +65,12 @@ impl Axis {
 }
 
 fn path(text: &str) -> Option<Vec<Step>> {
+    // A deviation's name has points and brackets of its own.
+    if let Some(name) = text.strip_prefix("process.deviations.") {
+        return Some(
+            ["process", "deviations", name.trim_matches('"')].map(|name| Step::Field(name.to_owned())).to_vec(),
+        );
+    }
     let mut steps = Vec::new();
     for part in text.split('.') {
         let mut pieces = part.split('[');
@@ -85,12 +91,16 @@ enum Dimension {
     Plain,
     Length,
     Frequency,
+    Percent,
 }
 
 fn quantity(text: &str) -> Result<(f64, Dimension)> {
     let lower = text.trim().to_lowercase();
     if lower.ends_with("hz") || lower.ends_with("hertz") {
         return Ok((text.parse::<Frequency>()?.as_hz(), Dimension::Frequency));
+    }
+    if let Some(percent) = lower.strip_suffix('%') {
+        return Ok((parse_number("vary", percent)?, Dimension::Percent));
     }
     if lower.ends_with(|c: char| c.is_ascii_digit() || c == '.') {
         return Ok((parse_number("vary", text)?, Dimension::Plain));
@@ -107,12 +117,15 @@ impl FromStr for Axis {
         let (fields, values) = text.split_once('=').ok_or_else(form)?;
         let read = |texts: &[&str]| {
             let all = texts.iter().map(|text| quantity(text)).collect::<Result<Vec<(f64, Dimension)>>>()?;
-            if all.iter().any(|(_, dimension)| *dimension != all[0].1) {
+            // In a range zero needs no unit. In a list it may be the start of a number with a decimal comma.
+            let needs_unit = |(value, _): &&(f64, Dimension)| *value != 0.0 || !values.contains(':');
+            let dimension = all.iter().find(needs_unit).map_or(all[0].1, |(_, dimension)| *dimension);
+            if all.iter().filter(needs_unit).any(|(_, own)| *own != dimension) {
                 return Err(refuse(
                     "all the values must have a unit of one kind, or none; in a list, write decimals with a point",
                 ));
             }
-            Ok((all.iter().map(|(value, _)| *value).collect::<Vec<f64>>(), all[0].1))
+            Ok((all.iter().map(|(value, _)| *value).collect::<Vec<f64>>(), dimension))
         };
         let (values, dimension) = match values.split(':').map(str::trim).collect::<Vec<&str>>()[..] {
             [list] => read(&list.split(',').collect::<Vec<&str>>())?,
@@ -147,7 +160,7 @@ impl FromStr for Axis {
 ///
 /// let job = r#"{"kind": "line", "type": "microstrip", "height": "0.2 mm", "er": 4.4, "width": "0.3 mm"}"#;
 /// let study = Study::from_json(job, ["er=3.8,4.4".parse()?, "width=0.1mm:0.5mm:5".parse()?])?;
-/// assert_eq!((study.job_count(), study.values(6)), (10, vec![4.4, 0.2e-3]));
+/// assert_eq!((study.job_count(), study.values(6)?), (10, vec![4.4, 0.2e-3]));
 /// assert!(matches!(study.job(6)?.run()?, Outcome::Lines(_)));
 /// # Ok::<(), planar_em::Error>(())
 /// ```
@@ -186,26 +199,33 @@ impl Study {
         self.job_count
     }
 
-    /// The value of each axis in a combination. An `index` past the last counts on from the first.
-    pub fn values(&self, mut index: usize) -> Vec<f64> {
+    /// The value of each axis in a combination.
+    ///
+    /// # Errors
+    /// `index` is not below the number of combinations.
+    pub fn values(&self, mut index: usize) -> Result<Vec<f64>> {
+        if index >= self.job_count {
+            return Err(Error::invalid("index", index, format!("must be below {}", self.job_count)));
+        }
         let mut values = vec![0.0; self.axes.len()];
         for (value, axis) in values.iter_mut().zip(&self.axes).rev() {
             (*value, index) = (axis.values[index % axis.values.len()], index / axis.values.len());
         }
-        values
+        Ok(values)
     }
 
     /// The job of that combination.
     ///
     /// # Errors
-    /// It is not valid with those values.
+    /// There is no such combination, or the job is not valid with its values.
     pub fn job(&self, index: usize) -> Result<Job> {
         let mut job = self.job.clone();
-        for (axis, value) in self.axes.iter().zip(self.values(index)) {
+        for (axis, value) in self.axes.iter().zip(self.values(index)?) {
             // A unit goes with its value, so that the job refuses it in a field of another kind.
             let value = match axis.dimension {
                 Dimension::Length => format!("{value:e} m").into(),
                 Dimension::Frequency => format!("{value:e} Hz").into(),
+                Dimension::Percent => format!("{value:e} %").into(),
                 Dimension::Plain if value.fract() == 0.0 && value.abs() < 1e15 => (value as i64).into(),
                 Dimension::Plain => value.into(),
             };

@@ -66,8 +66,7 @@ impl SurfaceWavesJob {
             }
         }
         let point = self.frequency.map(|frequency| self.point(frequency)).transpose()?;
-        let sweep = parallel::map(frequencies.to_vec(), frequencies.len() > 16, |frequency| self.point(frequency));
-        let sweep = sweep.into_iter().collect::<Result<Vec<SurfaceWavesPoint>>>()?;
+        let sweep = parallel::try_map(frequencies.to_vec(), frequencies.len() > 16, |frequency| self.point(frequency))?;
         let error_estimate = point.iter().chain(&sweep).map(|point| point.waves.error_estimate()).fold(0.0, f64::max);
         Ok(SurfaceWavesOutcome { point, sweep, error_estimate })
     }

@@ -21,15 +21,29 @@ pub enum Guide {
     /// Strips on a substrate; a section's size is its strip's width.
     Microstrip(MicrostripGuide),
     /// Two plates between magnetic side walls; a section's size is the width between the walls.
+    #[non_exhaustive]
     MagneticWalls {
         /// The distance between the plates. It only scales the impedances in ohms.
         height: Length,
     },
     /// Two plates; a section's size is the height between them.
+    #[non_exhaustive]
     ParallelPlate {
         /// The width of the plates, which have no fringing field. It only scales the impedances in ohms.
         width: Length,
     },
+}
+
+impl Guide {
+    /// [`Guide::MagneticWalls`]. The line that takes it checks the `height`.
+    pub const fn magnetic_walls(height: Length) -> Self {
+        Self::MagneticWalls { height }
+    }
+
+    /// [`Guide::ParallelPlate`]. The line that takes it checks the `width`.
+    pub const fn parallel_plate(width: Length) -> Self {
+        Self::ParallelPlate { width }
+    }
 }
 
 /// Microstrip as a [`Guide`]: each strip is taken as its [`PlanarWaveguide`](super::PlanarWaveguide).

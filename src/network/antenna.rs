@@ -42,19 +42,26 @@ impl FeedPoint {
     }
 
     /// The reflection of its impedance against `reference` ohms.
-    pub fn reflection(&self, reference: f64) -> Complex64 {
+    ///
+    /// # Errors
+    /// `reference` is not positive and finite.
+    pub fn s11(&self, reference: f64) -> Result<Complex64> {
+        super::checked_reference(reference).map(|reference| self.reflection(reference))
+    }
+
+    pub(crate) fn reflection(&self, reference: f64) -> Complex64 {
         (self.impedance - reference) / (self.impedance + reference)
     }
 }
 
 impl FeedLine {
-    /// The complex β in rad/m.
-    pub const fn beta(&self) -> Complex64 {
-        self.beta
+    /// The propagation constant α + jβ, in 1/m.
+    pub const fn gamma(&self) -> Complex64 {
+        Complex64::new(0.0 - self.beta.im, self.beta.re)
     }
 
     /// The characteristic impedance in Ω, by power and current.
-    pub const fn impedance(&self) -> Complex64 {
+    pub const fn characteristic_impedance(&self) -> Complex64 {
         self.impedance
     }
 
@@ -79,6 +86,11 @@ pub struct FeedSweep {
 }
 
 impl FeedSweep {
+    /// Its frequencies.
+    pub const fn frequencies(&self) -> &Frequencies {
+        &self.frequencies
+    }
+
     /// In the order of the frequencies.
     pub fn points(&self) -> &[FeedPoint] {
         &self.points
@@ -111,20 +123,45 @@ impl FeedSweep {
 
 /// The highest peak of the input resistance in a band, from [`Response::resonance`](crate::Response::resonance).
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Resonance {
+    pub(crate) peak: FeedPoint,
+    pub(crate) other_peaks: Vec<FeedPoint>,
+    pub(crate) zero_reactance: Option<Frequency>,
+    pub(crate) q: f64,
+    pub(crate) best_match: Option<FeedPoint>,
+    pub(crate) matched_band: Option<RangeInclusive<Frequency>>,
+}
+
+impl Resonance {
     /// Where the resistance peaks.
-    pub peak: FeedPoint,
+    pub const fn peak(&self) -> FeedPoint {
+        self.peak
+    }
+
     /// Its lower peaks in the band, the highest first.
-    pub other_peaks: Vec<FeedPoint>,
+    pub fn other_peaks(&self) -> &[FeedPoint] {
+        &self.other_peaks
+    }
+
     /// The nearest frequency at which the reactance falls through zero, if it does so on the peak's slopes.
-    pub zero_reactance: Option<Frequency>,
+    pub const fn zero_reactance(&self) -> Option<Frequency> {
+        self.zero_reactance
+    }
+
     /// From the peak's curvature: its frequency over its width at half its height, if it has the shape of one resonance.
-    pub q: f64,
+    pub const fn q(&self) -> f64 {
+        self.q
+    }
+
     /// The least reflection in the band, unless that is at its edge.
-    pub best_match: Option<FeedPoint>,
+    pub const fn best_match(&self) -> Option<FeedPoint> {
+        self.best_match
+    }
+
     /// Around that, where the reflection is below −10 dB. `None` if it never is, or still is at an edge of the band.
-    pub matched_band: Option<RangeInclusive<Frequency>>,
+    pub fn matched_band(&self) -> Option<RangeInclusive<Frequency>> {
+        self.matched_band.clone()
+    }
 }
 
 /// In watts, for a probe's current or an incident wave's of 1 A at its peak.

@@ -1,20 +1,21 @@
 //! The waves that a layered medium guides, alone or along strips and slots.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::PI;
 
 use num_complex::Complex64;
 
-use crate::constants::SPEED_OF_LIGHT;
+use super::Warning;
 use crate::names::named;
-use crate::units::{Frequency, Length};
+use crate::units::{Frequencies, Frequency, Length};
 
-/// Which field of a wave has no component normal to the layers.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Polarization {
-    /// The magnetic one.
-    Tm,
-    /// The electric one.
-    Te,
+named! {
+    /// Which field of a wave has no component normal to the layers.
+    Polarization as "polarization" {
+        /// The magnetic one.
+        Tm = "tm",
+        /// The electric one.
+        Te = "te",
+    }
 }
 
 /// A surface wave or a parallel-plate mode: a pole of the spectral Green's function.
@@ -59,7 +60,7 @@ impl SurfaceWave {
 
     /// k_ρ in rad/m.
     pub fn wavenumber(&self) -> Complex64 {
-        self.index * (TAU * self.frequency.as_hz() / SPEED_OF_LIGHT)
+        self.index * self.frequency.wavenumber()
     }
 
     /// Where it begins without loss; zero if it has no cutoff.
@@ -154,9 +155,14 @@ impl GuidedMode {
         self.index
     }
 
-    /// The complex β in rad/m.
-    pub fn beta(&self) -> Complex64 {
-        self.index * (TAU * self.frequency.as_hz() / SPEED_OF_LIGHT)
+    /// The propagation constant α + jβ, in 1/m.
+    pub fn gamma(&self) -> Complex64 {
+        Complex64::new(self.alpha(), self.beta())
+    }
+
+    /// The phase constant in rad/m.
+    pub fn beta(&self) -> f64 {
+        self.index.re * self.frequency.wavenumber()
     }
 
     /// (Re β/k₀)².
@@ -166,12 +172,12 @@ impl GuidedMode {
 
     /// The attenuation in Np/m.
     pub fn alpha(&self) -> f64 {
-        0.0 - self.beta().im
+        0.0 - self.index.im * self.frequency.wavenumber()
     }
 
     /// In Ω: for a strip 2P/I², with the power and the current of one strip, and for a slot V²/2P. P is the
     /// integral of E × H/2 without a conjugate, so loss and leakage make it complex.
-    pub const fn impedance(&self) -> Complex64 {
+    pub const fn characteristic_impedance(&self) -> Complex64 {
         self.impedance
     }
 
@@ -195,5 +201,48 @@ impl GuidedMode {
             sum.across += density.across * (sine / PI);
         }
         sum
+    }
+}
+
+/// A line's dominant mode against frequency, from [`GuidedLine::sweep`](crate::GuidedLine::sweep).
+#[derive(Clone, Debug, PartialEq)]
+pub struct GuidedSweep {
+    pub(crate) frequencies: Frequencies,
+    pub(crate) modes: Vec<Option<GuidedMode>>,
+    warnings: Vec<Warning>,
+}
+
+impl GuidedSweep {
+    pub(crate) fn new(frequencies: Frequencies, modes: Vec<Option<GuidedMode>>) -> Self {
+        let leaky = modes.iter().flatten().filter(|mode| mode.confinement != Confinement::Bound);
+        let leaky = leaky.map(GuidedMode::frequency).reduce(Frequency::min).map(|at| Warning::Leaky { at });
+        let missing = || frequencies.as_slice().iter().zip(&modes).filter(|(_, mode)| mode.is_none());
+        let missing = missing().next().map(|(&at, _)| Warning::NoMode { at, points: missing().count() });
+        Self { warnings: leaky.into_iter().chain(missing).collect(), frequencies, modes }
+    }
+
+    /// Its frequencies.
+    pub const fn frequencies(&self) -> &Frequencies {
+        &self.frequencies
+    }
+
+    /// The mode at each of them that has one.
+    pub fn modes(&self) -> impl Iterator<Item = &GuidedMode> + Clone {
+        self.modes.iter().flatten()
+    }
+
+    /// The mode at the frequency of that `index`, if there is one.
+    pub fn mode(&self, index: usize) -> Option<&GuidedMode> {
+        self.modes.get(index)?.as_ref()
+    }
+
+    /// The largest of the modes' error estimates.
+    pub fn error_estimate(&self) -> f64 {
+        self.modes().map(GuidedMode::error_estimate).fold(0.0, f64::max)
+    }
+
+    /// Where the mode leaks, or there is none.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
     }
 }

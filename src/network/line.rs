@@ -20,7 +20,7 @@ use crate::numerics::linalg::{SymmetricEigen, inverse_root, symmetrized};
 ///
 /// assert!((lines.pair()?.z_odd() - 34.713).abs() < 0.004);
 /// assert!(lines.capacitance()[[0, 1]] < 0.0);
-/// assert!(lines.modes()[0].velocity() < lines.modes()[1].velocity());
+/// assert!(lines.modes()[0].phase_velocity() < lines.modes()[1].phase_velocity());
 /// assert!(lines.z0().is_err(), "two lines have no single impedance");
 /// # Ok::<(), planar_em::Error>(())
 /// ```
@@ -49,7 +49,7 @@ impl Mode {
     }
 
     /// Its phase velocity in m/s.
-    pub fn velocity(&self) -> f64 {
+    pub fn phase_velocity(&self) -> f64 {
         SPEED_OF_LIGHT / self.eps_eff.sqrt()
     }
 

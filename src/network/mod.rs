@@ -20,7 +20,7 @@ pub use crosstalk::Crosstalk;
 pub use floquet::{BandEdges, FloquetMode, FloquetSweep, SpaceHarmonic};
 pub use green::{Dyadic, GreenValues, Potentials, Tangential};
 pub(crate) use guided::ProfileTerm;
-pub use guided::{Confinement, CurrentDensity, GuidedMode, Polarization, SurfaceWave, SurfaceWaves};
+pub use guided::{Confinement, CurrentDensity, GuidedMode, GuidedSweep, Polarization, SurfaceWave, SurfaceWaves};
 pub(crate) use line::Lossless;
 pub use line::{LineParameters, Mode};
 pub use pair::SymmetricPair;

@@ -47,14 +47,14 @@ impl SParameters {
     /// `reference` is not positive or not finite.
     pub fn new(frequencies: Frequencies, matrices: Array3<Complex64>, reference: f64) -> Result<Self> {
         let references = vec![reference; matrices.dim().1.min(MAX_PORTS)];
-        Self::with_references(frequencies, matrices, &references)
+        Self::from_references(frequencies, matrices, &references)
     }
 
     /// The same with a reference for each port.
     ///
     /// # Errors
     /// As for [`SParameters::new`], or there is not one reference for each port.
-    pub fn with_references(frequencies: Frequencies, matrices: Array3<Complex64>, references: &[f64]) -> Result<Self> {
+    pub fn from_references(frequencies: Frequencies, matrices: Array3<Complex64>, references: &[f64]) -> Result<Self> {
         let (count, (points, ports, columns)) = (frequencies.as_slice().len(), matrices.dim());
         if points != count || ports != columns || !(1..=MAX_PORTS).contains(&ports) {
             let allowed = format!("must be {count} × N × N, with N from 1 to {MAX_PORTS}");

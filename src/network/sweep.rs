@@ -53,8 +53,13 @@ pub(crate) enum SweepValues {
 }
 
 impl Sweep {
+    /// Its frequencies.
+    pub const fn frequencies(&self) -> &Frequencies {
+        &self.frequencies
+    }
+
     /// The lossless values for the nominal permittivities, without dispersion.
-    pub const fn static_parameters(&self) -> &LineParameters {
+    pub const fn line_parameters(&self) -> &LineParameters {
         &self.statics
     }
 

@@ -63,6 +63,7 @@ pub enum Warning {
         below: Frequency,
     },
     /// The loss of metal without thickness comes from a rule of thumb, which may be far too high.
+    #[non_exhaustive]
     SheetLoss,
     /// A field has died away so far that rounding keeps it from the tolerance. There the error is not relative to
     /// the field, but to at most a thousandth of that of the same dipole in vacuum.
@@ -77,7 +78,7 @@ pub enum Warning {
         /// The lowest frequency of the sweep at which it leaks.
         at: Frequency,
     },
-    /// A line has no dominant mode at some of a job's frequencies, which are left out.
+    /// A line has no dominant mode at some of a sweep's frequencies, which are left out.
     #[non_exhaustive]
     NoMode {
         /// The first of them.
@@ -99,9 +100,10 @@ pub enum Warning {
         above: Frequency,
     },
     /// The input resistance has no peak inside a job's band.
+    #[non_exhaustive]
     NoResonance,
-    /// A result has no one derivative by a parameter, since a face of the metal lies on an interface that the parameter
-    /// moves it through.
+    /// A result has no one derivative by a parameter, since it moves a face of the metal through an interface, or
+    /// parts a coating.
     #[non_exhaustive]
     Kink {
         /// That parameter.
@@ -114,6 +116,12 @@ pub enum Warning {
         /// The largest difference of an S-parameter.
         deviation: f64,
     },
+    /// On some layers of a board no width reaches a target.
+    #[non_exhaustive]
+    OutOfReach {
+        /// How many.
+        layers: usize,
+    },
     /// A field of a job had no effect.
     #[non_exhaustive]
     Unused {
@@ -125,6 +133,15 @@ pub enum Warning {
 }
 
 impl Warning {
+    /// The first of each kind of doubt.
+    pub(crate) fn distinct<'a>(all: impl IntoIterator<Item = &'a Self>) -> Vec<Self> {
+        let mut kept: Vec<Self> = Vec::new();
+        for warning in all {
+            kept.extend((!kept.iter().any(|known| known.is_same_doubt(warning))).then(|| warning.clone()));
+        }
+        kept
+    }
+
     /// Whether the two differ at most in their numbers.
     pub(crate) fn is_same_doubt(&self, other: &Self) -> bool {
         match (self, other) {
@@ -199,6 +216,7 @@ impl fmt::Display for Warning {
                 f,
                 "the subcircuit's S-parameters are up to {deviation:.2} off, since the sweep is not causal; use the field solver, and give lossy materials a measured_at"
             ),
+            Self::OutOfReach { layers } => write!(f, "on {layers} of the layers no width reaches the target"),
             Self::NoResonance => f.write_str("no resonance: the input resistance has no peak inside the band"),
             Self::Leaky { at } => write!(f, "the mode is not bound but leaks, first at {at}"),
             Self::Unused { field, without } => write!(f, "{field} has no effect without {without}"),

@@ -79,7 +79,7 @@ impl Wave {
     }
 
     /// The characteristic impedance in Ω. The closed forms give a real one.
-    pub const fn complex_z0(&self) -> Complex64 {
+    pub const fn characteristic_impedance(&self) -> Complex64 {
         self.impedance
     }
 

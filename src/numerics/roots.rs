@@ -1,4 +1,4 @@
-//! Roots of functions that are dear to evaluate and nearly linear, with slopes near 1.
+//! Real roots: by bisection, and of functions that are dear to evaluate and nearly linear, with slopes near 1.
 
 use super::plane::Span;
 use crate::error::Result;
@@ -25,6 +25,28 @@ pub(crate) enum Search {
 struct Sample {
     x: f64,
     residual: f64,
+}
+
+/// The last point from `inside` towards `outside` at which `holds`, to `width` or to rounding.
+pub(crate) fn bisect<E>(
+    [mut inside, mut outside]: [f64; 2],
+    width: f64,
+    mut holds: impl FnMut(f64) -> Result<bool, E>,
+) -> Result<f64, E> {
+    for _ in 0..120 {
+        let middle = 0.5 * (inside + outside);
+        if (outside - inside).abs() <= width || middle == inside || middle == outside {
+            break;
+        }
+        *(if holds(middle)? { &mut inside } else { &mut outside }) = middle;
+    }
+    Ok(inside)
+}
+
+/// The same for a test that cannot fail.
+pub(crate) fn last_where(ends: [f64; 2], width: f64, holds: impl Fn(f64) -> bool) -> f64 {
+    let Ok(last) = bisect::<std::convert::Infallible>(ends, width, |x| Ok(holds(x)));
+    last
 }
 
 /// The root of a rising function, by inverse interpolation through the last three points, kept to a bracket.

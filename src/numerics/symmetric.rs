@@ -53,8 +53,9 @@ impl Symmetric {
     /// Adds `part`, whose variables are those of this matrix at `places`.
     pub fn add(&mut self, part: &Self, places: &[usize]) {
         for (row, &target) in places.iter().enumerate() {
+            let start = row_start(target);
             for (entry, &column) in part.entries[row_start(row)..=row_start(row) + row].iter().zip(places) {
-                self[[target, column]] += entry;
+                self.entries[if column <= target { start + column } else { row_start(column) + target }] += entry;
             }
         }
     }

@@ -55,7 +55,7 @@ impl Table {
             let mut known = values.into_iter();
             let nodes = (0..=degree).map(|index| (index, if index % 2 == 0 { known.next() } else { None })).collect();
             let evaluate = |(index, known): (usize, Option<Vec<f64>>)| known.map_or_else(|| function(node(index)), Ok);
-            values = parallel::map(nodes, true, evaluate).into_iter().collect::<Result<_>>()?;
+            values = parallel::try_map(nodes, true, evaluate)?;
 
             let series = chebyshev_series(&values);
             let largest = |terms: &[Vec<f64>]| terms.iter().flatten().fold(0.0, |most: f64, term| most.max(term.abs()));

@@ -19,6 +19,7 @@ pub(super) fn converge<T>(
         match attempt() {
             Ok(Some(solved)) if solved.error <= tolerance.value() => return Ok(solved),
             Ok(Some(solved)) => reached = reached.min(solved.error),
+            Err(Error::Cancelled) => return Err(Error::Cancelled),
             Ok(None) | Err(_) if reached.is_finite() => {
                 return Err(Error::ToleranceNotReached { requested: tolerance.value(), reached });
             }

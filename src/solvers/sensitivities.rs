@@ -8,12 +8,16 @@ use crate::network::{LineParameters, Quantity, Rates, Sensitivities, Warning};
 use crate::tolerance::Tolerance;
 
 /// A derivative's error is at most this many times the estimate for the capacitance.
-const ERROR_GAIN: f64 = 4.0;
+const ERROR_GAIN: f64 = 6.0;
 /// The step by which the sides and the kernel are differenced, over the parameter's value and over the least clearance.
 const STEP_BY_VALUE: f64 = 1e-4;
 const STEP_BY_CLEARANCE: f64 = 1e-3;
 /// What those differences leave.
 const DIFFERENCE_ERROR: f64 = 3e-8;
+/// From this tolerance up one step serves, of this share of the usual length, and leaves this error.
+const FIRST_ORDER_TOLERANCE: f64 = 5e-5;
+const FIRST_ORDER_STEP: f64 = 0.03;
+const FIRST_ORDER_ERROR: f64 = 5e-6;
 
 impl CrossSection {
     /// The derivatives of the impedances and permittivities by all the [parameters](CrossSection::parameters).
@@ -42,18 +46,20 @@ impl CrossSection {
             return Err(Error::ToleranceNotReached { requested: tolerance.value(), reached: 2.0 * DIFFERENCE_ERROR });
         }
         let layout = self.unmerged_layout()?;
-        let share = (1.0 - DIFFERENCE_ERROR / tolerance.value()) / ERROR_GAIN;
+        let difference_error =
+            if tolerance.value() >= FIRST_ORDER_TOLERANCE { FIRST_ORDER_ERROR } else { DIFFERENCE_ERROR };
+        let share = (1.0 - difference_error / tolerance.value()) / ERROR_GAIN;
         let Estimated { value: gradient, error } =
             Gradient::new(&layout, tolerance.share(share)).map_err(in_terms_of(tolerance))?;
         let mut found = Sensitivities {
             lines: self.line_parameters(&Estimated { value: gradient.capacitances(&layout), error })?,
             parameters: self.parameters(),
             rates: Vec::new(),
-            error_estimate: ERROR_GAIN * error + DIFFERENCE_ERROR,
+            error_estimate: ERROR_GAIN * error + difference_error,
             warnings: Vec::new(),
         };
         for parameter in self.parameters() {
-            let rates = match self.rates_by_work(&gradient, parameter)? {
+            let rates = match self.rates_by_work(&gradient, parameter, tolerance)? {
                 Some(rates) => rates,
                 None => self.rates_by_solves(parameter, tolerance, &mut found).map_err(in_terms_of(tolerance))?,
             };
@@ -63,19 +69,32 @@ impl CrossSection {
     }
 
     /// `None` if the parameter parts what touches, such as the top of a trace from an interface.
-    fn rates_by_work(&self, gradient: &Gradient, parameter: Parameter) -> Result<Option<[Rates; 2]>> {
-        let most = if parameter.is_length() { STEP_BY_CLEARANCE * gradient.clearance() } else { f64::INFINITY };
-        let step = (STEP_BY_VALUE * self.scale_of(parameter)?).min(most);
+    fn rates_by_work(
+        &self,
+        gradient: &Gradient,
+        parameter: Parameter,
+        tolerance: Tolerance,
+    ) -> Result<Option<[Rates; 2]>> {
+        let scale = self.scale_of(parameter)?;
+        let change = |step: f64| {
+            gradient.change_to(&self.shifted(parameter, step).ok()?.unmerged_layout().ok()?, parameter.is_length())
+        };
         // One-sided, since a permittivity cannot fall below 1, and a coating treats an overhang differently.
-        let towards = |step: f64| {
-            let change = |step: f64| {
-                gradient.change_to(&self.varied(parameter, step).ok()?.unmerged_layout().ok()?, parameter.is_length())
-            };
-            Some(combined([(change(step)?, 2.0 / step), (change(2.0 * step)?, -0.5 / step)]))
+        let towards = |step: f64| match tolerance.value() >= FIRST_ORDER_TOLERANCE {
+            true => change(FIRST_ORDER_STEP * step)
+                .map(|only| combined([(only, 1.0 / (FIRST_ORDER_STEP * step)), (only, 0.0)])),
+            false => Some(combined([(change(step)?, 2.0 / step), (change(2.0 * step)?, -0.5 / step)])),
         };
         let overhangs = self.layout().signals().any(|body| body.top.width() > body.bottom.width());
-        let step = if parameter.is_length() && !overhangs { -step } else { step };
-        Ok(towards(step).or_else(|| towards(-step)))
+        let sign = if parameter.is_length() && !overhangs { -1.0 } else { 1.0 };
+        // The longer step has less of the kernel's rounding, but may be too long for a narrow gap.
+        let steps = [STEP_BY_VALUE * scale, (STEP_BY_VALUE * scale).min(STEP_BY_CLEARANCE * gradient.clearance())];
+        // Sleeves that just touch merge one way and part the other.
+        let parts = |step: f64| self.shifted(parameter, step).is_ok() && change(step).is_none();
+        if gradient.has_merged_sleeves() && parameter.is_length() && [steps[1], -steps[1]].into_iter().any(parts) {
+            return Ok(None);
+        }
+        Ok([sign, -sign].into_iter().flat_map(|sign| steps.map(|step| sign * step)).find_map(towards))
     }
 
     /// By the difference of two whole solutions. Adds their error, or a warning, to `found`.
@@ -86,7 +105,7 @@ impl CrossSection {
         found: &mut Sensitivities,
     ) -> Result<[Rates; 2]> {
         let (scale, share) = (self.scale_of(parameter)?, (0.1 * tolerance.value()).sqrt().min(3e-3));
-        let logs = |step: f64| Ok(logs_of(&self.varied(parameter, step)?.solve(tolerance.share(0.25 * share))?));
+        let logs = |step: f64| Ok(logs_of(&self.shifted(parameter, step)?.solve(tolerance.share(0.25 * share))?));
         let step = share * scale;
         let (middle, sides): ([Rates; 2], [Result<[Rates; 2]>; 2]) = (logs(0.0)?, [logs(-step), logs(step)]);
         let slope = |side: [Rates; 2], step: f64| combined([(side, step.recip()), (middle, -step.recip())]);

@@ -71,6 +71,11 @@ impl Frequency {
         GIGAHERTZ.count_in(self.0)
     }
 
+    /// k₀ in rad/m.
+    pub(crate) fn wavenumber(self) -> f64 {
+        std::f64::consts::TAU * self.0 / crate::constants::SPEED_OF_LIGHT
+    }
+
     /// Passes a frequency at which something can be evaluated.
     pub(crate) fn checked(self, field: impl fmt::Display) -> Result<Self> {
         if (0.0..=MAX_FREQUENCY).contains(&self.0) {

@@ -10,6 +10,7 @@ pub use band::Band;
 pub use frequencies::Frequencies;
 pub use frequency::{Frequency, ghz, hz, khz, mhz};
 pub use length::{Length, inch, meters, mil, mm, ounces, um};
+#[cfg(feature = "serde")]
 pub use text::{parse_number, parse_ohms};
 
 /// Sums, multiples and ratios of a quantity that wraps one `f64`.
@@ -61,6 +62,50 @@ macro_rules! linear_quantity {
             type Output = f64;
             fn div(self, other: Self) -> f64 {
                 self.0 / other.0
+            }
+        }
+
+        impl std::ops::AddAssign for $quantity {
+            fn add_assign(&mut self, other: Self) {
+                *self = *self + other;
+            }
+        }
+
+        impl std::ops::SubAssign for $quantity {
+            fn sub_assign(&mut self, other: Self) {
+                *self = *self - other;
+            }
+        }
+
+        impl std::ops::MulAssign<f64> for $quantity {
+            fn mul_assign(&mut self, factor: f64) {
+                *self = *self * factor;
+            }
+        }
+
+        impl std::ops::DivAssign<f64> for $quantity {
+            fn div_assign(&mut self, divisor: f64) {
+                *self = *self / divisor;
+            }
+        }
+
+        impl $quantity {
+            /// Without its sign.
+            #[must_use]
+            pub const fn abs(self) -> Self {
+                Self(self.0.abs())
+            }
+
+            /// The smaller of the two.
+            #[must_use]
+            pub const fn min(self, other: Self) -> Self {
+                Self(self.0.min(other.0))
+            }
+
+            /// The larger of the two.
+            #[must_use]
+            pub const fn max(self, other: Self) -> Self {
+                Self(self.0.max(other.0))
             }
         }
 

@@ -30,7 +30,7 @@ pub(super) fn parse(quantity: &str, text: &str, units: &[Unit]) -> Result<f64> {
     let symbol = trimmed[number.len()..].to_lowercase();
     let Some(unit) = units.iter().find(|unit| unit.spellings.iter().any(|s| s.to_lowercase() == symbol)) else {
         let known: Vec<&str> = units.iter().map(|unit| unit.spellings[0]).collect();
-        return Err(refuse(&format!("must be a number and one of the units {}", known.join(", "))));
+        return Err(refuse(&format!("must be a finite number and one of the units {}", known.join(", "))));
     };
     let value = decimal(number).map(|value| unit.to_si(value)).map_err(refuse)?;
     if value.is_finite() { Ok(value) } else { Err(refuse(NOT_FINITE)) }
@@ -42,6 +42,7 @@ const NOT_FINITE: &str = "must begin with a finite number";
 ///
 /// # Errors
 /// It is not a finite number; the error names `field`.
+#[cfg(feature = "serde")]
 pub fn parse_number(field: &str, text: &str) -> Result<f64> {
     decimal(text).map_err(|allowed| Error::invalid(field, format!("{text:?}"), allowed))
 }
@@ -49,12 +50,13 @@ pub fn parse_number(field: &str, text: &str) -> Result<f64> {
 /// Reads an impedance in Ω: a number, alone or with `ohm`, `ohms`, `Ω`, `R` or `kohm` after it.
 ///
 /// ```
-/// assert_eq!([planar_em::parse_ohms("50 Ω")?, planar_em::parse_ohms("37,5ohm")?], [50.0, 37.5]);
+/// assert_eq!([planar_em::job::parse_ohms("50 Ω")?, planar_em::job::parse_ohms("37,5ohm")?], [50.0, 37.5]);
 /// # Ok::<(), planar_em::Error>(())
 /// ```
 ///
 /// # Errors
 /// It is anything else.
+#[cfg(feature = "serde")]
 pub fn parse_ohms(text: &str) -> Result<f64> {
     let ohm = Unit { spellings: &["ohm", "ohms", "Ω", "r", ""], si: 1.0, per: 1.0 };
     parse("impedance", text, &[ohm, Unit { spellings: &["kohm", "kohms", "kΩ"], si: 1e3, per: 1.0 }])

@@ -117,6 +117,6 @@ pub fn response_error(found: &Response, right: &Response) -> f64 {
         (value(found.at(frequency).unwrap()) - right).norm()
             / ((nudged - right).norm() * 1e7).max(right.norm()).max(1.0)
     };
-    let peak = right.resonance(50.0).ok().map(|resonance| resonance.peak.frequency());
+    let peak = right.resonance(50.0).ok().map(|resonance| resonance.peak().frequency());
     (0..97).map(|step| low + (high - low) * (f64::from(step) / 97.0)).chain(peak).map(error).fold(0.0, f64::max)
 }

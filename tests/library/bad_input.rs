@@ -103,7 +103,7 @@ fn a_line_needs_a_signal_and_a_return() {
         "no return path",
     );
     refused(Stack::new(Boundary::Ground, [], Boundary::Ground), "layers", "at least one layer");
-    refused(open().interface(2), "interface", "from 0 to 1");
+    refused(open().interface_z(2), "interface", "from 0 to 1");
 }
 
 #[test]
@@ -135,4 +135,50 @@ fn finite_differences_send_trapezoids_to_the_other_method() {
         "conductors[0].top_width",
         "boundary_element",
     );
+}
+
+/// Those that no job reaches; `extremes.rs` has the others. Each must be refused, or give finite numbers.
+#[test]
+fn calls_outside_the_jobs_take_extreme_values() {
+    use planar_em::models::{pozar, wheeler};
+    use planar_em::{
+        Band, Deviation, Frequencies, Metal, Parameter, Process, Quantity, SParameters, ghz, hz, io::Spice,
+    };
+
+    let section = CrossSection::microstrip(layer(1.0, 4.0), trace(1.0, 0.1)).unwrap();
+    let sweep = section.sweep(&crate::at_ghz([1.0]), Metal::COPPER, Tolerance::default()).unwrap();
+    let (point, network) = (sweep.point(0).unwrap(), sweep.s_parameters(mm(10.0), 50.0).unwrap());
+    let grid = section.solve_on_grid(crate::tolerance(1e-2)).unwrap();
+    for x in [0.0, -1.0, f64::NAN, f64::INFINITY, f64::NEG_INFINITY, 5e-324, 1e-300, 1e300, f64::MAX] {
+        let process = |deviation| Process::default().with_deviation(Parameter::Width, deviation);
+        let shown = |value: &dyn std::fmt::Debug| format!("{value:?}");
+        let results = [
+            Material::FR4.permittivity(hz(x)).map(|ok| shown(&ok)),
+            Metal::COPPER.skin_depth(hz(x)).map(|ok| shown(&ok)),
+            Metal::COPPER.surface_impedance(hz(x)).map(|ok| shown(&ok)),
+            Frequencies::logarithmic(hz(x), ghz(1.0), 3).map(|ok| shown(&ok)),
+            Ok(shown(&Band::of(hz(x)))),
+            section.varied(Parameter::Width, Deviation::Length(meters(x))).map(|ok| shown(&ok.conductors())),
+            section.varied(Parameter::LayerPermittivity(0), Deviation::Percent(x)).map(|ok| shown(&ok.stack())),
+            process(Deviation::Percent(x))
+                .and_then(|own| own.sample(&section, Quantity::Z0, 2, 0, Tolerance::default()))
+                .map(|ok| shown(&ok)),
+            point.wave().unwrap().length_for_angle(x).map(|ok| shown(&ok)),
+            point.rlgc().s_parameters(meters(x), 50.0).map(|ok| shown(&ok)),
+            point.rlgc().s_parameters(mm(1.0), x).map(|ok| shown(&ok)),
+            network.renormalized(x).map(|ok| shown(&ok)),
+            network.shifted(0, |_| x.into()).map(|ok| shown(&ok)),
+            SParameters::new(crate::at_ghz([1.0]), planar_em::ndarray::Array3::from_elem((1, 1, 1), x.into()), 50.0)
+                .map(|ok| shown(&ok)),
+            Spice::new(&sweep, meters(x)).map(|ok| shown(&ok.deviation())),
+            grid.potential(&[x]).map(|ok| shown(&ok.sum())),
+            planar_em::CopperLayer::new("top", meters(x)).map(|ok| shown(&ok)),
+            pozar::stripline_width(layer(1.0, 4.0), x).map(|ok| shown(&ok)),
+            pozar::microstrip_width(layer(1.0, 4.0), x).map(|ok| shown(&ok)),
+            wheeler::microstrip_width(layer(1.0, 4.0), x).map(|ok| shown(&ok)),
+        ];
+        for (call, text) in results.into_iter().enumerate().filter_map(|(call, result)| Some((call, result.ok()?))) {
+            assert!(!text.contains("NaN") && !text.contains("inf"), "call {call} with {x:e}: {text}");
+        }
+    }
 }

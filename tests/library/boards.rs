@@ -31,7 +31,7 @@ fn table(board: &Board, request: &TableRequest) -> ImpedanceTable {
 }
 
 fn trace_on(table: &ImpedanceTable, layer: usize) -> Trace {
-    table.layers[layer].lines().next().unwrap().trace
+    table.rows()[layer].lines().next().unwrap().trace()
 }
 
 fn assert_is_50_ohms(stack: Stack, trace: Trace, z: Length, coating: Option<Coating>) {
@@ -55,24 +55,29 @@ fn each_width_gives_the_target_in_a_section_built_by_hand() {
     // As it lies in the board: In2.Cu hangs under the core, in the resin of the prepreg.
     let inner = || Stack::shielded([layer(0.2175, 4.4), layer(1.055, 4.6)]).unwrap();
     assert_is_50_ohms(inner(), trace_on(&found, 2).flipped(), mm(0.2), None);
-    assert_eq!(found.layers[1].single, found.layers[2].single);
-    assert_eq!(found.layers[1].layer.user_name(), Some("GND"));
-    for line in found.layers.iter().map(|row| row.pair.as_ref().unwrap().as_ref().unwrap()) {
-        assert_relative_eq!(solve(&line.section, 1e-6).pair().unwrap().z_diff(), 100.0, max_relative = 1.5e-4);
+    assert_eq!(found.rows()[1].single(), found.rows()[2].single());
+    assert_eq!(found.rows()[1].layer().user_name(), Some("GND"));
+    for line in found.rows().iter().map(|row| row.pair().unwrap().unwrap()) {
+        assert_relative_eq!(solve(&line.cross_section(), 1e-6).pair().unwrap().z_diff(), 100.0, max_relative = 1.5e-4);
     }
 }
 
 #[test]
 fn chosen_planes_clear_the_copper_between() {
     let found = table(&read(FOUR_LAYERS), &TableRequest::default().with_planes(["in2.cu"]).without_mask());
-    assert!(found.layers[2].single.is_none() && found.layers[0].plane_below.as_ref().unwrap().name() == "In2.Cu");
+    assert!(found.rows()[2].single().is_none() && found.rows()[0].plane_below().unwrap().name() == "In2.Cu");
     let stack = || Stack::grounded([layer(1.055, 4.6), layer(0.2175, 4.4)]).unwrap();
     assert_is_50_ohms(stack(), trace_on(&found, 0), mm(1.2725), None);
     // The resin that would lie beside F.Cu is not there, since that is an outer layer.
     assert_is_50_ohms(stack(), trace_on(&found, 1), mm(1.055), None);
 
     let by_user_name = table(&read(FOUR_LAYERS), &TableRequest::default().with_planes(["GND"]));
-    assert!(by_user_name.layers[1].single.is_none());
+    assert!(by_user_name.rows()[1].single().is_none());
+    let twice = read(&FOUR_LAYERS.replace("\"In2.Cu\" signal", "\"In2.Cu\" power \"GND\""));
+    assert_eq!(
+        table(&twice, &TableRequest::default().with_planes(["GND"])).rows()[3].plane_above().unwrap().name(),
+        "In2.Cu"
+    );
     for planes in [&["In7.Cu"][..], &[], &["F.Cu", "GND", "In2.Cu", "B.Cu"]] {
         let request = TableRequest::default().with_planes(planes.iter().copied());
         assert!(
@@ -90,10 +95,10 @@ fn delay_and_loss_of_a_buried_line_are_those_of_its_material() {
     let uniform = read(&FOUR_LAYERS.replace("4.6", "4.4"));
     let found = table(&uniform, &both().with_frequency(ghz(5.0)).unwrap());
     let slowness = 4.4f64.sqrt() / planar_em::constants::SPEED_OF_LIGHT;
-    for line in found.layers[1].lines() {
-        assert_relative_eq!(line.delay, slowness, max_relative = 1e-12);
+    for line in found.rows()[1].lines() {
+        assert_relative_eq!(line.delay(), slowness, max_relative = 1e-12);
         assert_relative_eq!(
-            line.wave.alpha_dielectric(),
+            line.wave().alpha_dielectric(),
             std::f64::consts::PI * 5e9 * slowness * 0.02,
             max_relative = 5e-3
         );
@@ -103,7 +108,7 @@ fn delay_and_loss_of_a_buried_line_are_those_of_its_material() {
 #[test]
 fn a_target_that_only_some_layers_reach_is_a_result() {
     let found = table(&read(FOUR_LAYERS), &TableRequest::default().with_z0(132.0).unwrap());
-    let reached: Vec<bool> = found.layers.iter().map(|row| row.single.as_ref().unwrap().is_ok()).collect();
+    let reached: Vec<bool> = found.rows().iter().map(|row| row.single().unwrap().is_ok()).collect();
     assert!(reached.contains(&true) && reached.contains(&false), "{reached:?}");
     let nowhere =
         read(FOUR_LAYERS).impedance_table(&TableRequest::default().with_z0(900.0).unwrap(), Tolerance::default());
@@ -205,9 +210,9 @@ fn all_the_demo_boards_give_a_table() {
         match Board::read_kicad(std::fs::File::open(&path).unwrap()) {
             Err(error) => assert!(error.to_string().contains("Physical Stackup"), "{path:?}: {error}"),
             Ok(board) => {
-                for row in table(&board, &both()).layers {
+                for row in table(&board, &both()).rows() {
                     let [single, pair] =
-                        [row.single, row.pair].map(|line| solve(&line.unwrap().unwrap().section, 1e-6));
+                        [row.single(), row.pair()].map(|line| solve(&line.unwrap().unwrap().cross_section(), 1e-6));
                     assert_relative_eq!(single.z0().unwrap(), 50.0, max_relative = 1e-4);
                     assert_relative_eq!(pair.pair().unwrap().z_diff(), 100.0, max_relative = 1e-4);
                 }

@@ -187,7 +187,7 @@ fn the_name_of_the_output_gives_its_format() {
         (&format!("{filter} --touchstone-format ma"), "other.csv", 2, "Touchstone options"),
         (bands, "bands.s2p", 2, "periods"),
         (pair, "short.s4p", 2, "length"),
-        ("run examples/jobs/widths.jsonl", "widths.csv", 2, "batch"),
+        ("run examples/jobs/widths.jsonl", "widths.s2p", 2, "many jobs"),
     ];
     for (arguments, name, status, words) in refused {
         let (failed, text) = saved(arguments, name);

@@ -2,8 +2,8 @@
 
 use approx::assert_relative_eq;
 use planar_em::{
-    Boundary, Coating, Conductor, CoplanarGround, CrossSection, CrossSectionBuilder, Layer, Material, Metal, Method,
-    Parameter, Quantity, Stack, Target, Trace, ghz, mm, um,
+    Boundary, Coating, Conductor, CoplanarGround, CrossSection, CrossSectionBuilder, Deviation, Layer, Material, Metal,
+    Method, Parameter, Quantity, Stack, Target, Trace, ghz, mm, um,
 };
 
 use crate::random::{self, Ranges};
@@ -119,10 +119,23 @@ fn the_estimate_holds_on_random_coatings_and_more_of_a_denser_one_adds_capacitan
         for asked in [1e-2, 1e-4] {
             assert_agree(&solve(&section, asked), &tight, (seed, asked));
         }
-        let denser = solve(&section.varied(Parameter::CoatingPermittivity, 0.5).unwrap(), 1e-6);
+        let denser =
+            solve(&section.varied(Parameter::CoatingPermittivity, Deviation::Permittivity(0.5)).unwrap(), 1e-6);
         let gain = &denser.capacitance() - &tight.capacitance();
         assert!(gain.diag().iter().all(|&gain| gain > -2e-6 * tight.capacitance().diag().sum()), "{seed}");
     }
+}
+
+#[test]
+fn sleeves_that_cross_an_endless_one_change_smoothly() {
+    // The crossing of a short, steep line with a very long one is where rounding could leave a stray corner.
+    let plane = CoplanarGround::new(um(100.0), um(200.0)).unwrap();
+    let z0 = |step: f64| {
+        let bare = on_board([etched(0.0, 150.0, 150.0 - 1e-4 * step, 35.0)]).coplanar_ground(plane);
+        solve(&bare.coating(mask(10.0, 60.0, 3.5)).build().unwrap(), 1e-6).z0().unwrap()
+    };
+    let upright = z0(0.0);
+    assert!([1e-4, 0.01, 1.0, 3.0].iter().all(|&step| (z0(step) / upright - 1.0).abs() < 2e-6));
 }
 
 #[test]
@@ -130,8 +143,9 @@ fn its_loss_is_the_derivative_by_its_permittivity() {
     let lossy = Material::new(3.5).unwrap().with_tan_delta(0.001).unwrap();
     let section = on_board(pair()).coating(Coating::new(um(20.0), lossy).unwrap()).build().unwrap();
     let sweep = section.sweep(&at_ghz([1.0]), Metal::PERFECT, tolerance(1e-5)).unwrap();
-    let [less, more] =
-        [-0.01, 0.01].map(|step| solve(&section.varied(Parameter::CoatingPermittivity, step).unwrap(), 1e-9));
+    let [less, more] = [-0.01, 0.01].map(|step| {
+        solve(&section.varied(Parameter::CoatingPermittivity, Deviation::Permittivity(step)).unwrap(), 1e-9)
+    });
     let right =
         (&more.capacitance() - &less.capacitance()) * (std::f64::consts::TAU * ghz(1.0).as_hz() * 0.0035 / 0.02);
     assert!(compare::matrix_error(sweep.point(0).unwrap().rlgc().conductance(), right.view()) < 2e-5);
@@ -141,10 +155,10 @@ fn its_loss_is_the_derivative_by_its_permittivity() {
 fn synthesis_keeps_the_coating() {
     let start = on_board(pair()).coating(mask(25.0, 12.0, 3.5)).build().unwrap();
     let found = start.synthesize(Target::ZDiff(2.0 * 45.893_377), tolerance(1e-6)).unwrap();
-    assert_relative_eq!(found.width.as_um(), 150.0, max_relative = 1e-5);
+    assert_relative_eq!(found.width().as_um(), 150.0, max_relative = 1e-5);
     let found = start.synthesize(Target::ZDiff(100.0), tolerance(1e-5)).unwrap();
-    assert_eq!(found.geometry.coating(), start.coating());
-    assert_relative_eq!(solve(&found.geometry, 1e-7).pair().unwrap().z_diff(), 100.0, max_relative = 1.5e-5);
+    assert_eq!(found.geometry().coating(), start.coating());
+    assert_relative_eq!(solve(&found.geometry(), 1e-7).pair().unwrap().z_diff(), 100.0, max_relative = 1.5e-5);
 }
 
 #[test]

@@ -104,7 +104,8 @@ fn spectral_case(seed: u64) -> (LayeredMedium, Frequency, [Length; 2], Material,
     let mut draw = Draw::new(seed);
     let stack = draw.stack(0.3, true);
     let layers = [0; 2].map(|_| draw.rng.usize(..stack.layers().len()));
-    let height = |index: usize, share: f64| stack.interface(index).unwrap() + stack.layers()[index].thickness() * share;
+    let height =
+        |index: usize, share: f64| stack.interface_z(index).unwrap() + stack.layers()[index].thickness() * share;
     let k = [0; 2].map(|_| k0(draw.frequency) * (6.0 * draw.rng.f64() - 3.0));
     let (heights, material) = ([height(layers[0], 0.3), height(layers[1], 0.6)], stack.layers()[layers[1]].material());
     (stack.into(), draw.frequency, heights, material, k)

@@ -25,7 +25,7 @@ fn at_low_frequencies_strips_and_pairs_are_the_cross_section_solvers() {
         let stack = Stack::new(Boundary::Ground, stack.layers().iter().copied().chain([layer(0.5, 6.0)]), above);
         let stack = stack.unwrap();
         let interface = draw.rng.usize(1..stack.layers().len());
-        let ([width, gap], z) = ([0; 2].map(|_| draw.wavelengths(0.01, 0.3)), stack.interface(interface).unwrap());
+        let ([width, gap], z) = ([0; 2].map(|_| draw.wavelengths(0.01, 0.3)), stack.interface_z(interface).unwrap());
         let at = |x: f64| signal(x, z.as_mm(), width.as_mm(), 0.0);
         let statics = |places: &[f64]| {
             solve(
@@ -35,7 +35,7 @@ fn at_low_frequencies_strips_and_pairs_are_the_cross_section_solvers() {
         };
         let (single, centre) = (statics(&[0.0]), 0.5 * (width + gap).as_mm());
         let pair = statics(&[-centre, centre]).pair().unwrap();
-        let paired = |parity| GuidedLine::pair(stack.clone(), interface, width, gap, parity);
+        let paired = |parity| GuidedLine::strip_pair(stack.clone(), interface, width, gap, parity);
         for (line, eps_eff, z0) in [
             (GuidedLine::strip(stack.clone(), interface, width), single.eps_eff().unwrap(), single.z0().unwrap()),
             (paired(Parity::Even), pair.eps_even(), pair.z_even()),
@@ -46,7 +46,7 @@ fn at_low_frequencies_strips_and_pairs_are_the_cross_section_solvers() {
                 .mode(khz([0.01, 1.0, 30.0][seed as usize % 3]), tolerance(1e-6))
                 .unwrap_or_else(|error| panic!("{seed}: {error}"));
             assert!((found.eps_eff() / eps_eff - 1.0).abs() < 2e-5, "{seed}: {found:?} {eps_eff}");
-            assert!((found.impedance() / z0 - 1.0).norm() < 2e-5, "{seed}: {found:?} {z0}");
+            assert!((found.characteristic_impedance() / z0 - 1.0).norm() < 2e-5, "{seed}: {found:?} {z0}");
             confinements.push(found.confinement());
         }
     }
@@ -62,7 +62,7 @@ fn at_low_frequencies_two_slots_are_a_coplanar_waveguide() {
         let slots = GuidedLine::slot_pair(Stack::in_air([substrate]).unwrap(), 1, mm(gap), mm(width), Parity::Odd);
         let found = mode(&slots.unwrap(), 1e-4);
         assert!((found.eps_eff() / right.eps_eff().unwrap() - 1.0).abs() < 1e-6, "{found:?}");
-        assert!((found.impedance() / right.z0().unwrap() - 2.0).norm() < 2e-6, "{found:?}");
+        assert!((found.characteristic_impedance() / right.z0().unwrap() - 2.0).norm() < 2e-6, "{found:?}");
     }
 }
 
@@ -75,7 +75,9 @@ fn a_line_in_one_dielectric_stays_tem_with_its_exact_current() {
     let z0 = solve(&in_vacuum.conductors([signal(0.0, 1.0, 1.5, 0.0)]).build().unwrap(), 1e-10).z0().unwrap();
     for (gigahertz, asked) in [1e-3, 10.0, 35.0].into_iter().flat_map(|f| [1e-2, 1e-5, 1e-8].map(|asked| (f, asked))) {
         let found = line.mode(ghz(gigahertz), tolerance(asked)).unwrap();
-        let error = ((found.index() / index).powi(2) - 1.0).norm().max((found.impedance() * index / z0 - 1.0).norm());
+        let error = ((found.index() / index).powi(2) - 1.0)
+            .norm()
+            .max((found.characteristic_impedance() * index / z0 - 1.0).norm());
         assert!(error <= found.error_estimate() + 1e-10 && found.error_estimate() <= asked, "{found:?}");
         assert_eq!(found.confinement(), Confinement::Bound);
     }
@@ -93,7 +95,7 @@ fn a_line_in_one_dielectric_stays_tem_with_its_exact_current() {
 fn the_current_adds_up_to_one_ampere_and_crowds_as_the_other_strips_asks() {
     let alumina = Stack::grounded([layer(0.635, 9.8)]).unwrap();
     for parity in [Parity::Even, Parity::Odd] {
-        let found = mode(&GuidedLine::pair(alumina.clone(), 1, mm(0.6), mm(0.2), parity).unwrap(), 20.0);
+        let found = mode(&GuidedLine::strip_pair(alumina.clone(), 1, mm(0.6), mm(0.2), parity).unwrap(), 20.0);
         let angles = (0..64).map(|node| PI * (f64::from(node) + 0.5) / 64.0);
         let total: Complex64 = angles.map(|angle| found.current(mm(0.3 * angle.cos())).along * angle.sin()).sum();
         assert!((total * 0.3e-3 * PI / 64.0 - 1.0).norm() < 1e-12);
@@ -130,7 +132,7 @@ fn a_wide_pair_is_two_strips() {
     let stack = Stack::shielded([layer(0.2, 10.0), layer(0.5, 2.0)]).unwrap();
     let alone = mode(&GuidedLine::strip(stack.clone(), 1, mm(0.3)).unwrap(), 40.0);
     for parity in [Parity::Even, Parity::Odd] {
-        let paired = mode(&GuidedLine::pair(stack.clone(), 1, mm(0.3), mm(15.0), parity).unwrap(), 40.0);
+        let paired = mode(&GuidedLine::strip_pair(stack.clone(), 1, mm(0.3), mm(15.0), parity).unwrap(), 40.0);
         assert!(mode_error(&paired, &alone) < 2e-7, "{paired:?} {alone:?}");
     }
 }
@@ -143,10 +145,10 @@ fn microstrip_on_alumina_disperses_as_published() {
     let fitted = fitted.sweep(&frequencies, planar_em::Metal::PERFECT).unwrap();
     let right = [6.584054247697, 6.915243935901, 7.380503998578, 8.153995265942];
     for ((found, fitted), right) in
-        line.sweep(&frequencies, tolerance(1e-8)).unwrap().iter().zip(fitted.points()).zip(right)
+        line.sweep(&frequencies, tolerance(1e-8)).unwrap().modes().zip(fitted.points()).zip(right)
     {
         assert!((found.eps_eff() / right - 1.0).abs() < 1e-8);
-        assert!((found.impedance().re / fitted.wave().unwrap().z0() - 1.0).abs() < 0.02, "{found:?}");
+        assert!((found.characteristic_impedance().re / fitted.wave().unwrap().z0() - 1.0).abs() < 0.02, "{found:?}");
     }
 }
 
@@ -162,7 +164,7 @@ fn strips_and_slots_agree_with_another_program() {
     ] {
         let found = mode(&line.unwrap(), gigahertz);
         assert!((found.index() - index).norm() < 1e-6 && found.confinement() == Confinement::Bound, "{found:?}");
-        assert!((found.impedance() / impedance - 1.0).norm() < 1e-5, "{found:?}");
+        assert!((found.characteristic_impedance() / impedance - 1.0).norm() < 1e-5, "{found:?}");
     }
     let covered = Stack::shielded([layer(0.3, 2.2), layer(2.0, 10.0)]).unwrap();
     for (line, gigahertz, index) in [
@@ -185,7 +187,10 @@ fn random_lines_keep_their_estimates() {
             other => other.unwrap_or_else(|error| panic!("{seed}: {error}")),
         };
         solved += 1;
-        assert!(right.index().im <= 1e-8 * right.index().re && right.impedance().re > 0.0, "{seed}: {right:?}");
+        assert!(
+            right.index().im <= 1e-8 * right.index().re && right.characteristic_impedance().re > 0.0,
+            "{seed}: {right:?}"
+        );
         for asked in [1e-2, 1e-4, 1e-6] {
             let found = line.mode(frequency, tolerance(asked)).unwrap_or_else(|error| panic!("{seed}: {error}"));
             let (error, estimate) = (mode_error(&found, &right) - right.error_estimate(), found.error_estimate());
@@ -204,7 +209,7 @@ fn bad_input_is_named() {
         (GuidedLine::strip(stack.clone(), 2, width).err(), "from 0 to 1"),
         (GuidedLine::strip(stack.clone(), 1, mm(-1.0)).err(), "width"),
         (GuidedLine::strip(Stack::in_air([layer(1.0, 4.0)]).unwrap(), 1, width).err(), "no ground"),
-        (GuidedLine::pair(stack.clone(), 1, width, mm(0.0), Parity::Odd).err(), "gap"),
+        (GuidedLine::strip_pair(stack.clone(), 1, width, mm(0.0), Parity::Odd).err(), "gap"),
         (GuidedLine::slot(stack, 0, width).err(), "other side"),
         (strip.mode(hz(0.0), tolerance(1e-4)).err(), "frequency"),
         (strip.sweep(&at_ghz([1.0, 1e6]), tolerance(1e-4)).err(), "frequencies[1]"),

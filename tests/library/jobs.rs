@@ -66,11 +66,13 @@ fn results_have_only_the_names_that_apply() {
 
     let mut job = microstrip();
     job["conductors"] = json!([{"x": -2e-4, "z": 2e-4, "width": 2e-4}, {"x": 2e-4, "z": 2e-4, "width": 2e-4}]);
-    let pair = "capacitance characteristic_impedance coupling eps_even eps_odd error_estimate inductance modes warnings \
-                z_common z_diff z_even z_odd";
+    let pair = "capacitance characteristic_impedance coupling eps_even eps_odd error_estimate far_end_crosstalk \
+                inductance modes near_end_crosstalk warnings z_common z_diff z_even z_odd";
     assert_eq!(names(&run(&job)), pair);
     job["conductors"][1]["width"] = json!(2.01e-4);
-    assert_eq!(names(&run(&job)), "capacitance characteristic_impedance error_estimate inductance modes warnings");
+    let unequal = "capacitance characteristic_impedance error_estimate far_end_crosstalk inductance modes \
+                   near_end_crosstalk warnings";
+    assert_eq!(names(&run(&job)), unequal);
 }
 
 #[test]

@@ -139,7 +139,7 @@ fn matrices_are_reciprocal_passive_and_consistent() {
         for mode in lines.modes() {
             assert!(all.iter().any(|er| *er <= mode.eps_eff() * (1.0 + TOLERANCE)), "seed {seed}");
             assert!(all.iter().any(|er| *er >= mode.eps_eff() * (1.0 - TOLERANCE)), "seed {seed}");
-            let residual = l.dot(&c).dot(&mode.voltages()) * mode.velocity().powi(2) - mode.voltages();
+            let residual = l.dot(&c).dot(&mode.voltages()) * mode.phase_velocity().powi(2) - mode.voltages();
             assert!(residual.iter().all(|entry| entry.abs() < 1e-8), "seed {seed}: {residual}");
         }
     });
@@ -152,10 +152,9 @@ fn in_one_dielectric_all_modes_have_its_velocity() {
     for lines in METHODS.map(|method| solve_by(&section, method, 1e-3)) {
         let product = lines.inductance().dot(&lines.capacitance()) / (VACUUM_PERMEABILITY * VACUUM_PERMITTIVITY);
         approx::assert_abs_diff_eq!(product, Array2::eye(3) * 4.0, epsilon = 1e-12);
-        lines
-            .modes()
-            .iter()
-            .for_each(|mode| approx::assert_relative_eq!(mode.velocity(), SPEED_OF_LIGHT / 2.0, max_relative = 1e-12));
+        lines.modes().iter().for_each(|mode| {
+            approx::assert_relative_eq!(mode.phase_velocity(), SPEED_OF_LIGHT / 2.0, max_relative = 1e-12)
+        });
     }
 }
 

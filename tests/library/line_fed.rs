@@ -43,14 +43,15 @@ fn the_striplines_end_launches_the_plate_mode() {
 
     let mode = GuidedLine::strip(stack, 1, mm(5.6)).unwrap().mode(ghz(2.0), tolerance(1e-7)).unwrap();
     assert!(
-        (line.beta() / mode.beta() - 1.0).norm() < 1e-6 && (line.impedance() / mode.impedance() - 1.0).norm() < 1e-5
+        (line.gamma() / mode.gamma() - 1.0).norm() < 1e-6
+            && (line.characteristic_impedance() / mode.characteristic_impedance() - 1.0).norm() < 1e-5
     );
 
     // The plate mode's share of the current fades slowly, and the standing wave is left.
     let places = [-2000.0, -1975.0, -100.0, -0.001, 1.0].map(mm);
     let currents = excitation.line_current(&places).unwrap();
     let rest = |index: usize| {
-        let wave = (-Complex64::I * line.beta() * places[index].as_meters()).exp();
+        let wave = (-line.gamma() * places[index].as_meters()).exp();
         (currents[index] - wave + line.reflection() / wave).norm()
     };
     assert!(rest(0) < rest(1) && rest(1) < 0.25 * rest(2) && rest(2) < 0.1, "{:?}", [0, 1, 2].map(rest));
@@ -72,7 +73,7 @@ fn at_low_frequencies_a_microstrips_end_is_its_capacitance() {
 fn a_microstrips_end_is_a_little_longer_than_kirschnings() {
     for (u, er) in [(0.2f64, 9.8f64), (1.0, 9.8), (1.0, 2.2), (3.0, 2.2), (5.0, 4.4), (0.5, 25.0)] {
         let found = line(&OpenEnd::new(Stack::grounded([layer(0.5, er)]).unwrap(), 1, mm(0.5 * u)).unwrap(), 1.0, 1e-5);
-        let eps = (found.beta().re * 0.299792458 / TAU).powi(2);
+        let eps = (found.gamma().im * 0.299792458 / TAU).powi(2);
         let q1 = 0.434907 * (eps.powf(0.81) + 0.26) / (eps.powf(0.81) - 0.189) * (u.powf(0.8544) + 0.236)
             / (u.powf(0.8544) + 0.87);
         let q2 = 1.0 + u.powf(0.371) / (2.358 * er + 1.0);
@@ -99,7 +100,7 @@ fn an_end_midway_between_grounds_loses_nothing() {
     let places = [-700.0, -130.0, -40.0].map(mm);
     let currents = end.excite(ghz(0.5), tolerance(1e-4)).unwrap().line_current(&places).unwrap();
     for (place, current) in places.into_iter().zip(currents) {
-        let wave = (-Complex64::I * found.beta() * place.as_meters()).exp();
+        let wave = (-found.gamma() * place.as_meters()).exp();
         assert!((current - wave + found.reflection() / wave).norm() < 1e-4, "{place}");
     }
 }
@@ -111,9 +112,12 @@ fn slots_resonate_as_in_fdtd() {
         (microstrip_slot(14.0), [2.5, 3.7], [3.103, 2.998]),
         (stripline_slot(layer(0.8, 3.5)), [2.4, 3.8], [3.1455, 0.549]),
     ] {
-        let peak = slot.response(ghz(low)..=ghz(high), tolerance(1e-3)).unwrap().resonance(50.0).unwrap().peak;
+        let peak = slot.response(ghz(low)..=ghz(high), tolerance(1e-3)).unwrap().resonance(50.0).unwrap().peak();
         assert!((peak.frequency().as_ghz() / gigahertz - 1.0).abs() < 0.02, "{peak:?}");
-        assert!(((peak.impedance() / peak.line().unwrap().impedance()).re / resistance - 1.0).abs() < 0.1, "{peak:?}");
+        assert!(
+            ((peak.impedance() / peak.line().unwrap().characteristic_impedance()).re / resistance - 1.0).abs() < 0.1,
+            "{peak:?}"
+        );
     }
 }
 
@@ -122,7 +126,7 @@ fn a_slot_in_a_bare_plane_is_bookers_complement_of_a_dipole() {
     // A narrow strip close to the plane is a gap source, behind a quarter wave of open line.
     let (stack, frequency) = (Stack::in_air([layer(0.25, 1.02)]).unwrap(), 3.0);
     let slot = SlotAntenna::new(stack, 1, mm(47.0), mm(0.8), feed(0, 0.6, 25.0, 0.0)).unwrap();
-    let peak = slot.response(ghz(2.7)..=ghz(3.3), tolerance(1e-2)).unwrap().resonance(50.0).unwrap().peak;
+    let peak = slot.response(ghz(2.7)..=ghz(3.3), tolerance(1e-2)).unwrap().resonance(50.0).unwrap().peak();
     // A dipole of that slenderness resonates at 0.47 wavelengths with 71 to 72 Ω.
     // The strip's field on the plane is spread over its height, and so couples by exp(−k·h).
     let dipole = 376.73f64.powi(2) / (4.0 * peak.impedance().re) * (-2.0 * TAU * 0.25 / 100.0).exp();
@@ -150,7 +154,7 @@ fn a_tiny_slot_leaves_an_open_stub() {
     let stack = Stack::in_air([layer(1.6, 2.2)]).unwrap();
     let slot = line(&SlotAntenna::new(stack.clone(), 1, mm(0.2), mm(0.1), feed(0, 4.9, 17.0, 0.0)).unwrap(), 3.0, 1e-4);
     let end = line(&OpenEnd::new(LayeredMedium::new(stack).with_ground(1).unwrap(), 0, mm(4.9)).unwrap(), 3.0, 1e-4);
-    assert!((slot.reflection() - end.reflection() * (-2.0 * Complex64::I * end.beta() * 0.017).exp()).norm() < 1e-4);
+    assert!((slot.reflection() - end.reflection() * (-2.0 * end.gamma() * 0.017).exp()).norm() < 1e-4);
 }
 
 #[test]

@@ -107,7 +107,7 @@ fn each_layer_has_its_own_loss_tangent_to_all_orders() {
             let (index, wave) = ((0.5 * (lower + upper)).sqrt(), point.wave().unwrap());
             let gamma = Complex64::I * index * (TAU * point.frequency().as_hz() / SPEED_OF_LIGHT);
             assert_relative_eq!(&[wave.alpha(), wave.gamma().im][..], &[gamma.re, gamma.im][..], max_relative = 1e-6);
-            assert!((wave.complex_z0() * index / exact::stripline(0.4) - 1.0).norm() < 1e-6);
+            assert!((wave.characteristic_impedance() * index / exact::stripline(0.4) - 1.0).norm() < 1e-6);
         }
     }
 
@@ -202,7 +202,7 @@ fn the_resistance_passes_causally_from_its_dc_value() {
     let resistances: Vec<f64> = swept.points().map(|point| point.rlgc().resistance()[[0, 0]]).collect();
     assert!(resistances.is_sorted());
     let internal =
-        swept.point(1400).unwrap().rlgc().inductance()[[0, 0]] - swept.static_parameters().inductance()[[0, 0]];
+        swept.point(1400).unwrap().rlgc().inductance()[[0, 0]] - swept.line_parameters().inductance()[[0, 0]];
     let demanded =
         crate::materials::causal_partner(|f| resistances[(1400.0 + (f / 1e7).ln() / 0.01).round() as usize], 1e7);
     assert_relative_eq!(TAU * 1e7 * internal, demanded, max_relative = 0.01);
@@ -232,8 +232,10 @@ fn largest(matrix: &Array2<Complex64>) -> f64 {
 #[test]
 fn s_parameters_of_one_line_and_of_a_pair_follow_from_their_waves() {
     let two_port = |wave: planar_em::Wave, meters: f64, reference: f64| {
-        let (mismatch, delay) =
-            ((wave.complex_z0() - reference) / (wave.complex_z0() + reference), (-wave.gamma() * meters).exp());
+        let (mismatch, delay) = (
+            (wave.characteristic_impedance() - reference) / (wave.characteristic_impedance() + reference),
+            (-wave.gamma() * meters).exp(),
+        );
         let echo = 1.0 - (mismatch * delay).powi(2);
         [mismatch * (1.0 - delay * delay) / echo, delay * (1.0 - mismatch * mismatch) / echo]
     };
@@ -293,9 +295,9 @@ fn a_bus_is_reciprocal_and_lossless_or_passive() {
 #[test]
 fn the_modes_of_a_bus() {
     let swept = sweep(&bus(0.0), &[2e9], Metal::PERFECT, 1e-4);
-    let (lossless, statics) = (swept.point(0).unwrap().rlgc(), swept.static_parameters());
+    let (lossless, statics) = (swept.point(0).unwrap().rlgc(), swept.line_parameters());
     for (gamma, mode) in lossless.propagation_constants().unwrap().iter().zip(statics.modes()) {
-        assert!((gamma - Complex64::new(0.0, TAU * 2e9 / mode.velocity())).norm() < 1e-10);
+        assert!((gamma - Complex64::new(0.0, TAU * 2e9 / mode.phase_velocity())).norm() < 1e-10);
     }
     assert!(
         largest(

@@ -37,7 +37,11 @@ mod antenna_jobs;
 #[cfg(feature = "cli")]
 mod cli;
 #[cfg(feature = "serde")]
+mod extremes;
+#[cfg(feature = "serde")]
 mod jobs;
+#[cfg(feature = "cli")]
+mod limits;
 #[cfg(feature = "cli")]
 mod many_jobs;
 #[cfg(feature = "plot")]
@@ -55,8 +59,8 @@ use planar_em::{
 };
 
 const METHODS: [Method; 2] = [Method::BoundaryElement, Method::FiniteDifference];
-const WALLS: Guide = Guide::MagneticWalls { height: mm(1.0) };
-const PLATES: Guide = Guide::ParallelPlate { width: mm(30.0) };
+const WALLS: Guide = Guide::magnetic_walls(mm(1.0));
+const PLATES: Guide = Guide::parallel_plate(mm(30.0));
 
 // All lengths in these helpers are in mm.
 
@@ -78,7 +82,7 @@ fn ground(x: f64, z: f64, width: f64, thickness: f64) -> Conductor {
 
 fn section(size: f64, length: f64, offset: f64, er: f64) -> Section {
     let section = Section::new(mm(size), mm(length)).unwrap().with_offset(mm(offset)).unwrap();
-    section.filled_with(Material::new(er).unwrap()).unwrap()
+    section.with_filling(Material::new(er).unwrap()).unwrap()
 }
 
 fn at_ghz<const N: usize>(frequencies: [f64; N]) -> Frequencies {

@@ -37,17 +37,24 @@ fn a_study_has_the_results_of_its_jobs_on_any_number_of_threads() {
 #[test]
 fn a_study_has_a_row_for_each_frequency_and_goes_on_after_a_failure() {
     let job = LINE.replace('}', r#", "frequencies": ["1 GHz", "9 GHz"], "length": "1 cm"}"#);
-    let found = run(
-        &["run", "-", "--vary", "tan_delta=-1,0,0.02", "--format", "csv", "--columns", "frequency,alpha,s[1][0]_db"],
-        &job,
-    );
+    let found =
+        run(&["run", "-", "--vary", "tan_delta=-1,0,0.02", "--format", "csv", "--columns", "alpha,s21_db"], &job);
     assert_eq!(found.status, 2);
     assert!(
         found.errors.contains("tan_delta = -1") && found.output.lines().nth(1).unwrap().contains("error: tan_delta")
     );
     assert_eq!(column(&found.output, "frequency")[1..], [1e9, 9e9, 1e9, 9e9]);
-    let (alpha, passed) = (column(&found.output, "alpha"), column(&found.output, "s[1][0]_db"));
+    let (alpha, passed) = (column(&found.output, "alpha"), column(&found.output, "s21_db"));
     assert!((passed[2] - passed[4] - 0.08686 * alpha[4]).abs() < 0.01 && alpha[4] > 1.0);
+}
+
+#[test]
+fn a_study_reaches_the_deviations_of_a_process() {
+    let job = JOB.replace("]}, ", r#"]}, "process": {"deviations": {"layers[0].er": 0.1}}, "#);
+    let vary = ["--vary", "process.deviations.layers[0].er=5%,10%", "--vary", "conductors[0].x=0:1mm:2"];
+    let found = run(&[&["run", "-", "--format", "csv"][..], &vary].concat(), &job);
+    let spreads = column(&found.output, "process.standard_deviation");
+    approx::assert_relative_eq!(spreads[3], 2.0 * spreads[0], max_relative = 1e-4);
 }
 
 #[test]

@@ -109,7 +109,9 @@ impl Guided {
             let line = match seed / 2 % 4 {
                 0 => GuidedLine::strip(stack, interface, width),
                 1 => GuidedLine::slot(stack, interface, width),
-                kind => GuidedLine::pair(stack, interface, width, gap, [Parity::Even, Parity::Odd][kind as usize - 2]),
+                kind => {
+                    GuidedLine::strip_pair(stack, interface, width, gap, [Parity::Even, Parity::Odd][kind as usize - 2])
+                }
             };
             if let Ok(line) = line {
                 return Self { line, frequency: draw.frequency };
@@ -133,6 +135,7 @@ pub fn green_error(found: &[Dyadic], right: &[Dyadic]) -> f64 {
 }
 
 pub fn mode_error(found: &GuidedMode, right: &GuidedMode) -> f64 {
-    let ratios = [(found.index() / right.index()).powi(2), found.impedance() / right.impedance()];
+    let ratios =
+        [(found.index() / right.index()).powi(2), found.characteristic_impedance() / right.characteristic_impedance()];
     ratios.map(|ratio| (ratio - 1.0).norm()).into_iter().fold(0.0, f64::max)
 }

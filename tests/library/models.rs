@@ -287,7 +287,10 @@ fn a_conductivity_is_never_ignored_for_want_of_a_thickness() {
     for line in all_lines(Material::new(4.4).unwrap(), 0.8, 0.3, 0.0) {
         match line.sweep(&at_10_ghz, Metal::COPPER) {
             Ok(swept) => {
-                assert!(waves(&swept)[0].alpha_conductor() > 0.1 && swept.warnings().contains(&Warning::SheetLoss))
+                assert!(
+                    waves(&swept)[0].alpha_conductor() > 0.1
+                        && swept.warnings().iter().any(|warning| matches!(warning, Warning::SheetLoss { .. }))
+                )
             }
             Err(error) => assert!(
                 error.to_string().starts_with("thickness = 0") && line.kind() != LineKind::Microstrip,

@@ -14,7 +14,7 @@ fn random(ports: usize, seed: u64, references: &[f64]) -> SParameters {
     let matrices = Array3::from_shape_simple_fn((3, ports, ports), || {
         Complex64::from_polar(rng.f64() / ports as f64, 7.0 * rng.f64())
     });
-    SParameters::with_references(at_ghz([2.0, 0.0, 1.5]), matrices, &references[..ports]).unwrap()
+    SParameters::from_references(at_ghz([2.0, 0.0, 1.5]), matrices, &references[..ports]).unwrap()
 }
 
 #[track_caller]
@@ -90,7 +90,7 @@ fn numbered(ports: usize, references: &[f64]) -> SParameters {
     let matrices = Array3::from_shape_fn((1, ports, ports), |(_, row, column)| {
         Complex64::new(row as f64 + 1.0, column as f64 + 1.0)
     });
-    SParameters::with_references(at_ghz([1.0]), matrices, references).unwrap()
+    SParameters::from_references(at_ghz([1.0]), matrices, references).unwrap()
 }
 
 #[test]

@@ -50,10 +50,10 @@ fn resonances_agree_with_another_program_at_every_tolerance() {
     ] {
         for asked in [1e-2, 1e-4, 1e-5] {
             let (found, estimate) = resonance(&patch, band, asked);
-            let error = (found.peak.frequency().as_mhz() / peak - 1.0).abs();
+            let error = (found.peak().frequency().as_mhz() / peak - 1.0).abs();
             assert!(error <= estimate + 2e-6 && estimate <= asked, "{found:?} {estimate:e}");
-            assert!((found.peak.impedance().re / resistance - 1.0).abs() <= 10.0 * estimate, "{found:?}");
-            match (found.zero_reactance, zero) {
+            assert!((found.peak().impedance().re / resistance - 1.0).abs() <= 10.0 * estimate, "{found:?}");
+            match (found.zero_reactance(), zero) {
                 (Some(found), Some(right)) => assert!((found.as_mhz() / right - 1.0).abs() <= estimate + 2e-6),
                 (found, right) => assert!(found.is_none() && right.is_none(), "{found:?}"),
             }
@@ -67,9 +67,9 @@ fn the_cavitys_sines_give_the_published_frequencies() {
     let isotropic = patch([lossy(1.27, 10.2, 10.2, 0.002)], [20.0, 30.0], [3.5, 0.0]);
     let large = patch([lossy(1.57, 2.35, 2.35, 0.0012)], [64.5, 78.2], [11.25, 0.0]);
     for (found, published) in [
-        (sines(epsilam(), [2200.0, 2340.0]).zero_reactance.unwrap(), 2268.0),
-        (sines(isotropic, [2200.0, 2340.0]).zero_reactance.unwrap(), 2284.0),
-        (sines(large, [1420.0, 1530.0]).peak.frequency(), 1480.5),
+        (sines(epsilam(), [2200.0, 2340.0]).zero_reactance().unwrap(), 2268.0),
+        (sines(isotropic, [2200.0, 2340.0]).zero_reactance().unwrap(), 2284.0),
+        (sines(large, [1420.0, 1530.0]).peak().frequency(), 1480.5),
     ] {
         assert!((found.as_mhz() / published - 1.0).abs() < 1e-4, "{found}");
     }
@@ -78,7 +78,9 @@ fn the_cavitys_sines_give_the_published_frequencies() {
 #[test]
 fn the_match_and_the_q_are_those_of_the_curve() {
     let response = epsilam().response(mhz(2130.0)..=mhz(2340.0), tolerance(1e-4)).unwrap();
-    let Resonance { peak, q, best_match, matched_band, .. } = response.resonance(75.0).unwrap();
+    let resonance = response.resonance(75.0).unwrap();
+    let (peak, q, best_match, matched_band) =
+        (resonance.peak(), resonance.q(), resonance.best_match(), resonance.matched_band());
     let s11 = |frequency| {
         response.sweep(&Frequencies::new([frequency]).unwrap()).unwrap().s_parameters(75.0).unwrap().matrices()
             [[0, 0, 0]]
@@ -91,7 +93,7 @@ fn the_match_and_the_q_are_those_of_the_curve() {
         let half = response.at(peak.frequency() * (1.0 + side / q)).unwrap().impedance().re / peak.impedance().re;
         assert!((half - 0.5).abs() < 0.02, "{half}");
     }
-    assert_eq!(response.resonance(5.0).unwrap().matched_band, None);
+    assert_eq!(response.resonance(5.0).unwrap().matched_band(), None);
 }
 
 #[test]
@@ -167,7 +169,7 @@ fn solder_mask_lowers_the_resonance_a_little() {
             (Stack::grounded(layers.iter().copied()).unwrap(), Probe::new(mm(7.0), mm(0.0), mm(0.635)));
         resonance(&Patch::new(stack, 1, mm(29.0), mm(38.0), probe.unwrap()).unwrap(), [2330.0, 2390.0], 1e-3)
             .0
-            .peak
+            .peak()
             .frequency()
     };
     let shift = 1.0 - on(&[layer(1.6, 4.4), layer(0.02, 3.5)]) / on(&[layer(1.6, 4.4)]);
@@ -178,14 +180,14 @@ fn solder_mask_lowers_the_resonance_a_little() {
 fn a_probe_near_the_edge_converges() {
     let near = patch([lossy(3.0, 2.2, 2.2, 0.001)], [57.0, 38.0], [27.0, 0.0]);
     let [loose, tight] = [1e-3, 2e-5].map(|asked| resonance(&near, [1650.0, 1750.0], asked));
-    assert!((loose.0.peak.frequency() / tight.0.peak.frequency() - 1.0).abs() < loose.1);
-    assert!((loose.0.peak.impedance() / tight.0.peak.impedance() - 1.0).norm() < 1e-3);
+    assert!((loose.0.peak().frequency() / tight.0.peak().frequency() - 1.0).abs() < loose.1);
+    assert!((loose.0.peak().impedance() / tight.0.peak().impedance() - 1.0).norm() < 1e-3);
 }
 
 #[test]
 fn a_thin_patch_in_air_radiates_as_two_slots_and_carries_a_half_sine() {
     let thin = patch([layer(1.0, 1.0)], [48.0, 48.0], [10.0, 0.0]);
-    let frequency = resonance(&thin, [2850.0, 3150.0], 1e-2).0.peak.frequency();
+    let frequency = resonance(&thin, [2850.0, 3150.0], 1e-2).0.peak().frequency();
     let excitation = thin.excite(frequency, tolerance(1e-2)).unwrap();
     let radiation = excitation.radiation().unwrap();
     let (powers, peak) = (radiation.powers(), radiation.peak().unwrap());
@@ -230,7 +232,7 @@ fn a_synthesized_patch_has_its_impedance() {
     for (any, gigahertz, resistance) in
         [(epsilam(), 2.4, 50.0), (thick, 3.5, 75.0), (wide, 2.45, 50.0), (tall, 2.45, 50.0)]
     {
-        let found = any.synthesize(ghz(gigahertz), resistance, tolerance(1e-4)).unwrap().patch;
+        let found = any.synthesize(ghz(gigahertz), resistance, tolerance(1e-4)).unwrap().patch().clone();
         let impedance = found.sweep(&at_ghz([gigahertz]), tolerance(1e-4)).unwrap().points()[0].impedance();
         assert!((impedance / resistance - 1.0).norm() < 0.01, "{impedance}");
     }
@@ -241,19 +243,19 @@ fn a_synthesized_patch_has_its_impedance() {
 #[test]
 fn progress_rises_to_one_and_can_cancel() {
     let (mut reports, frequencies) = (Vec::new(), at_ghz([1.0, 2.2, 2.21, 2.22, 2.3]));
-    let watch = |progress: planar_em::Progress| {
+    let mut watch = |progress: planar_em::Progress| {
         reports.push(progress.done);
         ControlFlow::Continue(())
     };
-    epsilam().sweep_with(&frequencies, tolerance(1e-2), watch).unwrap();
+    epsilam().sweep_with_progress(&frequencies, tolerance(1e-2), &mut watch).unwrap();
     assert!(reports.len() > 8 && reports.is_sorted() && reports[0] > 0.0 && reports.last() == Some(&1.0));
     for allowed in [0, reports.len() - 2] {
         let mut calls = 0;
-        let stop = |_| {
+        let mut stop = |_| {
             calls += 1;
             if calls <= allowed { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         };
-        assert_eq!(epsilam().sweep_with(&frequencies, tolerance(1e-2), stop), Err(Error::Cancelled));
+        assert_eq!(epsilam().sweep_with_progress(&frequencies, tolerance(1e-2), &mut stop), Err(Error::Cancelled));
         assert_eq!(calls, allowed + 1);
     }
 }

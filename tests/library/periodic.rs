@@ -30,7 +30,7 @@ fn distance(modes: &[FloquetMode], multiplier: Complex64) -> f64 {
 /// 6 mm of er = 2 and 4 mm of er = 9, and the exact chain matrix of its period between walls 1 mm high.
 fn layered(tan_delta: f64) -> (Periodic, impl Fn(Frequency) -> [Complex64; 4]) {
     let dense = Material::new(9.0).unwrap().with_tan_delta(tan_delta).unwrap();
-    let sections = [section(2.0, 6.0, 0.0, 2.0), section(2.0, 4.0, 0.0, 9.0).filled_with(dense).unwrap()];
+    let sections = [section(2.0, 6.0, 0.0, 2.0), section(2.0, 4.0, 0.0, 9.0).with_filling(dense).unwrap()];
     let chain = move |frequency: Frequency| {
         let [[a, b, c], [d, e, f]] =
             [(Complex64::from(2.0), 6e-3), (Complex64::new(9.0, -9.0 * tan_delta), 4e-3)].map(|(er, length)| {
@@ -325,7 +325,7 @@ fn mode_impedances(has_magnetic_walls: bool, count: usize) -> Vec<Complex64> {
 #[test]
 fn a_long_run_decays_as_its_mode() {
     let lossy = Material::new(2.2).unwrap().with_tan_delta(1e-6).unwrap();
-    let sections = [section(4.0, 8.0, 0.0, 2.0), section(12.0, 10.0, 1.0, 2.2).filled_with(lossy).unwrap()];
+    let sections = [section(4.0, 8.0, 0.0, 2.0), section(12.0, 10.0, 1.0, 2.2).with_filling(lossy).unwrap()];
     let line = Periodic::new(WALLS, sections).unwrap();
     for (frequency, periods) in [(5.0, 30), (2.0, 20_000_000)] {
         let alpha = first(&line.sweep(&at_ghz([frequency]), tolerance(1e-8)).unwrap())[0].alpha();

@@ -90,7 +90,7 @@ impl Draw {
 
     /// On an interface, under one, or some way off it.
     fn height(&mut self, stack: &Stack, thickness: Length) -> planar_em::Result<Length> {
-        let interface = stack.interface(self.rng.usize(0..=stack.layers().len()))?;
+        let interface = stack.interface_z(self.rng.usize(0..=stack.layers().len()))?;
         Ok(match self.rng.u8(0..8) {
             0..4 => interface,
             4 => interface - thickness,

@@ -63,7 +63,7 @@ fn a_bus_of_unequal_lines() {
     for lines in METHODS.map(|method| solve_by(&section, method, 1e-5)) {
         assert!(matrix_error(lines.capacitance(), (&c * 1e-12).view()) <= lines.error_estimate());
         assert!(matrix_error(lines.inductance(), (&l * 1e-9).view()) <= lines.error_estimate());
-        assert!(lines.modes().is_sorted_by_key(|mode| mode.velocity()) && lines.modes().len() == 3);
+        assert!(lines.modes().is_sorted_by_key(|mode| mode.phase_velocity()) && lines.modes().len() == 3);
         assert!(lines.pair().is_err() && lines.warnings().is_empty());
     }
 }

@@ -30,11 +30,18 @@ fn masked_pair(between: f64) -> CrossSection {
 fn by_differences(section: &CrossSection) -> impl Fn(Quantity, Parameter) -> f64 {
     let series = |parameter: Parameter| {
         let scale = section.parameter(if parameter == Parameter::Etch { Parameter::Width } else { parameter }).unwrap();
+        let change = |size: f64| {
+            if parameter.is_length() {
+                Deviation::Length(planar_em::meters(size))
+            } else {
+                Deviation::Permittivity(size)
+            }
+        };
         let step = scale * if parameter == Parameter::TopWidth { -2e-3 } else { 2e-3 };
         (
             parameter,
             step,
-            [0.0, 1.0, 2.0, 3.0].map(|steps| solve(&section.varied(parameter, steps * step).unwrap(), 2e-9)),
+            [0.0, 1.0, 2.0, 3.0].map(|steps| solve(&section.varied(parameter, change(steps * step)).unwrap(), 2e-9)),
         )
     };
     let solved: Vec<_> = section.parameters().into_iter().map(series).collect();
@@ -139,6 +146,11 @@ fn a_face_on_an_interface_is_a_kink_only_between_different_materials() {
             < 3e-4
     );
 
+    let mask = Coating::new(um(25.0), Material::new(3.5).unwrap()).unwrap();
+    let touching = CrossSection::coupled_microstrip(layer(0.1, 4.1), trace(0.1, 0.035), um(50.0)).unwrap().to_builder();
+    let found = touching.coating(mask).build().unwrap().sensitivities(tolerance(1e-3)).unwrap();
+    assert!(found.warnings().iter().any(|warning| matches!(warning, Warning::Kink { parameter: Parameter::Gap, .. })));
+
     let stack = Stack::shielded([layer(0.1, 4.0), layer(0.035, 2.0), layer(0.1, 6.0)]).unwrap();
     let found =
         CrossSection::new(stack, [signal(0.0, 0.1, 0.1, 0.035)]).unwrap().sensitivities(tolerance(1e-4)).unwrap();
@@ -167,12 +179,16 @@ fn what_does_not_exist_is_refused() {
         (Parameter::Width, Deviation::Percent(f64::NAN)),
         (Parameter::Width, Deviation::Length(um(-1.0))),
     ];
-    assert!(wrong.into_iter().all(|(parameter, deviation)| Process::default().with(parameter, deviation).is_err()));
+    assert!(
+        wrong
+            .into_iter()
+            .all(|(parameter, deviation)| Process::default().with_deviation(parameter, deviation).is_err())
+    );
 }
 
 fn process() -> Process {
-    let etched = Process::default().with(Parameter::Etch, Deviation::Length(um(25.0))).unwrap();
-    etched.with(Parameter::LayerThickness(0), Deviation::Percent(10.0)).unwrap()
+    let etched = Process::default().with_deviation(Parameter::Etch, Deviation::Length(um(25.0))).unwrap();
+    etched.with_deviation(Parameter::LayerThickness(0), Deviation::Percent(10.0)).unwrap()
 }
 
 #[test]
@@ -181,8 +197,8 @@ fn the_worst_cases_are_the_extreme_corners() {
     let z0 = |height: f64, width: f64| {
         solve(&CrossSection::microstrip(layer(height, 4.4), trace(width, 0.035)).unwrap(), 1e-7).z0().unwrap()
     };
-    assert_relative_eq!(spread.lowest, z0(0.189, 0.395), max_relative = 2e-6);
-    assert_relative_eq!(spread.highest, z0(0.231, 0.345), max_relative = 2e-6);
+    assert_relative_eq!(spread.lowest(), z0(0.189, 0.395), max_relative = 2e-6);
+    assert_relative_eq!(spread.highest(), z0(0.231, 0.345), max_relative = 2e-6);
 }
 
 #[test]
@@ -192,7 +208,7 @@ fn samples_have_the_predicted_spread_and_yield_on_any_number_of_threads() {
         let process = process().with_distribution(distribution);
         let spread = process.spread(&microstrip(), Quantity::Z0, tolerance(1e-4)).unwrap();
         let samples = process.sample(&microstrip(), Quantity::Z0, 2000, 5, tolerance(1e-2)).unwrap();
-        let (mean, sigma) = (spread.nominal, spread.standard_deviation);
+        let (mean, sigma) = (spread.nominal(), spread.standard_deviation());
         assert_relative_eq!(samples.standard_deviation(), sigma, max_relative = 0.05);
         assert!((samples.mean() - mean).abs() < 0.08 * sigma);
         let share = samples.yield_within(mean - sigma..=mean + sigma).unwrap();
@@ -210,7 +226,7 @@ fn samples_have_the_predicted_spread_and_yield_on_any_number_of_threads() {
 fn boards_whose_gap_closes_fail() {
     let pair = CrossSection::coupled_microstrip(layer(0.1, 4.0), trace(0.3, 0.0), mm(0.05)).unwrap();
     let process = Process::default()
-        .with(Parameter::Etch, Deviation::Length(mm(0.1)))
+        .with_deviation(Parameter::Etch, Deviation::Length(mm(0.1)))
         .unwrap()
         .with_distribution(Distribution::Uniform);
     assert!(process.spread(&pair, Quantity::ZDiff, tolerance(1e-3)).unwrap_err().to_string().contains("overlaps"));
@@ -225,7 +241,7 @@ fn crosstalk_is_that_of_the_s_parameters() {
         .unwrap()
         .sweep(&at_ghz([1.0]), Metal::PERFECT, tolerance(1e-6))
         .unwrap();
-    let (lines, omega) = (sweep.static_parameters(), std::f64::consts::TAU * 1e9);
+    let (lines, omega) = (sweep.line_parameters(), std::f64::consts::TAU * 1e9);
     let (inductance, capacitance) = (lines.inductance()[[1, 1]], lines.capacitance()[[1, 1]]);
     let quarter_wave = 0.25e-9 / (inductance * capacitance).sqrt();
     let s = sweep

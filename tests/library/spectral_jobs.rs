@@ -87,11 +87,11 @@ fn guided_modes_reach_the_library_and_warn_where_they_leak() {
     let right = |line: planar_em::Result<GuidedLine>| line.unwrap().mode(ghz(10.0), Tolerance::default()).unwrap();
     let (found, strip) =
         (run(&job("strip_mode", json!({"profile": 4}))), right(GuidedLine::strip(medium(), 0, mm(1.0))));
-    assert_eq!(found["sweep"][0]["z0"], json!(strip.impedance().re));
+    assert_eq!(found["sweep"][0]["z0"], json!(strip.characteristic_impedance().re));
     assert!((complex(&found["sweep"][0]["current_along"][3]) / strip.current(mm(0.375)).along - 1.0).norm() < 1e-12);
     assert_eq!((&found["sweep"][0]["confinement"], &found["warnings"]), (&json!("bound"), &json!([])));
 
-    let odd = right(GuidedLine::pair(medium(), 0, mm(1.0), mm(0.5), Parity::Odd));
+    let odd = right(GuidedLine::strip_pair(medium(), 0, mm(1.0), mm(0.5), Parity::Odd));
     assert_eq!(run(&job("pair_mode", json!({"gap": "0.5 mm"})))["sweep"][0]["odd"]["eps_eff"], json!(odd.eps_eff()));
 
     let found = run(&job("slot_mode", json!({"interface": 1, "frequencies": ["10 GHz", "60 GHz"]})));

@@ -138,7 +138,7 @@ fn ngspice_gives_the_s_parameters_back() {
 fn a_step_arrives_on_time_with_the_predicted_crosstalk() {
     let sweep = swept(CrossSection::coupled_microstrip(fr4(), trace(0.34, 0.035), mm(0.3)), Metal::COPPER);
     let rows = simulate("step", &Spice::new(&sweep, mm(50.0)).unwrap(), 4, 0, "tran 2p 1.5n");
-    let lines = sweep.static_parameters();
+    let lines = sweep.line_parameters();
     let delay = 0.05 * (lines.inductance()[[0, 0]] * lines.capacitance()[[0, 0]]).sqrt();
     let arrival = rows.iter().find(|row| row[3] > 0.5).unwrap()[0] - 0.125e-9;
     let near = rows.iter().find(|row| row[0] > 0.125e-9 + delay).unwrap()[2];

@@ -45,8 +45,8 @@ impl Stepped {
         let (common, kind, alignment, is_filled_alike) = (material(rng), rng.u8(..3), rng.u8(..4), rng.bool());
         let strips = MicrostripGuide::new(Layer::new(mm(0.1 + rng.f64()), common).unwrap()).unwrap();
         let guide = match kind {
-            0 => Guide::MagneticWalls { height: mm(1.0) },
-            1 => Guide::ParallelPlate { width: mm(30.0) },
+            0 => Guide::magnetic_walls(mm(1.0)),
+            1 => Guide::parallel_plate(mm(30.0)),
             _ if is_lossy => strips.with_thickness(um(35.0)).unwrap().with_metal(Metal::COPPER).into(),
             _ => strips.with_end_correction(rng.bool()).into(),
         };
@@ -62,7 +62,7 @@ impl Stepped {
             optical_size = optical_size.max((size + if kind == 2 { 2.0 } else { 0.0 }) * filling.er().sqrt());
             let length = if rng.u8(..12) == 0 { 0.0 } else { length };
             let section = Section::new(mm(size), mm(length)).unwrap().with_offset(mm(offset)).unwrap();
-            if kind == 2 { section } else { section.filled_with(filling).unwrap() }
+            if kind == 2 { section } else { section.with_filling(filling).unwrap() }
         };
         let sections = (0..2 + (ratio.to_bits() % 5)).map(section).collect();
         let highest = ghz(150.0 / optical_size * ranges.half_waves * 0.1_f64.powf(rng.f64()));

@@ -57,10 +57,7 @@ fn every_field_reaches_the_library() {
 
     let plates = job("periodic", json!({"guide": {"type": "parallel_plate", "width": "3 cm"}, "max_attenuation": 2}));
     let Job::Periodic(read) = Job::from_json(&plates.to_string()).unwrap() else { panic!() };
-    assert_eq!(
-        (read.periodic.guide(), read.periodic.max_attenuation()),
-        (Guide::ParallelPlate { width: mm(30.0) }, 2.0)
-    );
+    assert_eq!((read.periodic.guide(), read.periodic.max_attenuation()), (Guide::parallel_plate(mm(30.0)), 2.0));
 }
 
 #[test]

@@ -110,12 +110,8 @@ fn a_step_and_a_diaphragm_have_their_static_capacitances() {
             (vec![flush(10.0), flush(10.0 * ratio)], step(ratio)),
             (vec![flush(10.0), flush(10.0 * ratio), flush(10.0)], diaphragm(ratio)),
         ] {
-            let found = sweep(
-                Guide::ParallelPlate { width: mm(1e3) },
-                &sections,
-                &Frequencies::new([frequency]).unwrap(),
-                1e-10,
-            );
+            let found =
+                sweep(Guide::parallel_plate(mm(1e3)), &sections, &Frequencies::new([frequency]).unwrap(), 1e-10);
             let shunt = found.s_parameters().abcd_parameters().unwrap()[[0, 1, 0]].im;
             assert_relative_eq!(
                 shunt * VACUUM_IMPEDANCE * SPEED_OF_LIGHT / (TAU * frequency.as_hz()),
@@ -243,7 +239,7 @@ fn reversal_swaps_the_ports_and_neither_a_mirror_nor_a_cut_changes_anything() {
         assert_agree(&found, &solve(mirrored.collect()), seed);
         let halves = line.sections.iter().flat_map(|given| {
             let half = Section::new(given.size(), given.length() / 2.0).unwrap().with_offset(given.offset()).unwrap();
-            [given.filling().map_or(half, |filling| half.filled_with(filling).unwrap()); 2]
+            [given.filling().map_or(half, |filling| half.with_filling(filling).unwrap()); 2]
         });
         assert_agree(&found, &solve(halves.collect()), seed);
     }

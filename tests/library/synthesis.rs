@@ -54,9 +54,9 @@ fn every_closed_form_is_inverted_from_any_start() {
             for target in targets(&line(width, gap).solve().unwrap()) {
                 let start = line(start, if matches!(target, Target::EvenOdd { .. }) { start_gap } else { gap });
                 let found = start.synthesize(target).unwrap_or_else(|error| panic!("{error}: {width} {gap} {start:?}"));
-                assert_meets(&found.geometry.solve().unwrap(), target, 1e-10);
-                assert_relative_eq!(found.width.as_mm(), width, max_relative = 1e-6);
-                assert_relative_eq!(found.geometry.gap().map_or(gap, |gap| gap.as_mm()), gap, max_relative = 1e-6);
+                assert_meets(&found.geometry().solve().unwrap(), target, 1e-10);
+                assert_relative_eq!(found.width().as_mm(), width, max_relative = 1e-6);
+                assert_relative_eq!(found.geometry().gap().map_or(gap, |gap| gap.as_mm()), gap, max_relative = 1e-6);
             }
         }
     }
@@ -71,7 +71,7 @@ fn the_field_solver_finds_cohns_width_and_gap() {
             .synthesize_with(method, Target::EvenOdd { z_even, z_odd }, Tolerance::new(tolerance).unwrap())
             .unwrap();
         assert_relative_eq!(
-            &[found.width.as_mm(), found.gap.unwrap().as_mm()][..],
+            &[found.width().as_mm(), found.gap().unwrap().as_mm()][..],
             &[0.37, 0.06][..],
             max_relative = 20.0 * tolerance
         );
@@ -89,7 +89,7 @@ fn random_cross_sections_reach_a_nearby_target_or_say_what_they_reach() {
             _ => return false,
         };
         match section.synthesize(target, Tolerance::default()) {
-            Ok(found) => assert_meets(&solve(&found.geometry, 1e-6), target, 1.5e-4),
+            Ok(found) => assert_meets(&solve(&found.geometry(), 1e-6), target, 1.5e-4),
             Err(error) => {
                 assert!(error.to_string().contains("no width reaches it"), "seed {seed}: {error}");
                 return false;
@@ -118,7 +118,7 @@ fn a_width_and_a_gap_are_found_again_where_no_closed_form_is_alike() {
         let found = builder.conductors(pair(0.1, 0.3)).build().unwrap().synthesize(target, Tolerance::default());
         let found = found.unwrap();
         assert_relative_eq!(
-            &[found.width.as_mm(), found.gap.unwrap().as_mm()][..],
+            &[found.width().as_mm(), found.gap().unwrap().as_mm()][..],
             &[0.3, 0.12][..],
             max_relative = 1e-3
         );
@@ -131,15 +131,15 @@ fn a_pair_keeps_its_gap_and_its_etch() {
     let pair = [1.225, 0.775].map(|x| Conductor::signal(etched, mm(x), mm(0.1)).unwrap());
     let start = CrossSection::new(Stack::grounded([layer(0.1, 4.1)]).unwrap(), pair).unwrap();
     let found = start.synthesize(Target::ZDiff(100.0), Tolerance::default()).unwrap();
-    let [right, left] = found.geometry.conductors() else { panic!("two conductors") };
-    assert_relative_eq!((right.x() - left.x() - found.width).as_mm(), 0.15, max_relative = 1e-12);
+    let [right, left] = found.geometry().conductors() else { panic!("two conductors") };
+    assert_relative_eq!((right.x() - left.x() - found.width()).as_mm(), 0.15, max_relative = 1e-12);
     assert_relative_eq!((left.trace().width() - left.trace().top_width()).as_mm(), 0.025, max_relative = 1e-12);
-    assert_meets(&found.parameters, Target::ZDiff(100.0), 5e-5);
+    assert_meets(&found.line_parameters(), Target::ZDiff(100.0), 5e-5);
 
     let coplanar = Line::grounded_coplanar_waveguide(layer(0.5, 3.66), trace(3.0, 0.035), mm(0.15)).unwrap();
     let found = coplanar.synthesize_with(Method::BoundaryElement, Target::Z0(50.0), Tolerance::default()).unwrap();
-    assert_eq!(found.geometry.gap(), Some(mm(0.15)));
-    assert_meets(&solve(&found.geometry.to_cross_section().unwrap(), 1e-6), Target::Z0(50.0), 1.5e-4);
+    assert_eq!(found.geometry().gap(), Some(mm(0.15)));
+    assert_meets(&solve(&found.geometry().to_cross_section().unwrap(), 1e-6), Target::Z0(50.0), 1.5e-4);
 }
 
 #[test]

@@ -83,5 +83,5 @@ pub enum Format {
 
 /// A plain number, with a decimal point or comma.
 pub fn finite(text: &str) -> planar_em::Result<f64> {
-    planar_em::parse_number("number", text)
+    planar_em::job::parse_number("number", text)
 }

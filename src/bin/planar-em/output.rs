@@ -98,6 +98,10 @@ impl Output {
             (_, format) => write(&outcome, format.unwrap_or(Format::Text), &mut output)?,
         }
         output.flush().map_err(Failure::Write)?;
+        // CSV has no place for them. If standard error is closed, there is no other.
+        for warning in outcome.warnings().iter().filter(|_| self.format == Some(Format::Csv)) {
+            let _ = writeln!(io::stderr(), "warning: {warning}");
+        }
         Ok(Status::Done)
     }
 
@@ -190,7 +194,11 @@ fn save_spice(outcome: &Outcome, path: &Path) -> planar_em::Result<String> {
     spice.save(path)?;
     let doubts = spice.warnings().iter().filter(|warning| !outcome.warnings().contains(warning));
     let doubts: String = doubts.map(|warning| format!("\nwarning: {warning}")).collect();
-    Ok(format!(", with the subcircuit {name}, whose S-parameters are within {:.1e}{doubts}", spice.deviation()))
+    Ok(format!(
+        ", with the subcircuit {name} of {} cells, whose S-parameters are within {:.1e}{doubts}",
+        spice.cell_count(),
+        spice.deviation()
+    ))
 }
 
 fn standard_output() -> impl Write {

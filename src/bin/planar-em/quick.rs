@@ -1,8 +1,8 @@
 //! The quick form: a job of the kind `line`, from options instead of a file.
 
 use clap::{ArgGroup, Args};
-use planar_em::job::Job;
-use planar_em::{Error, Frequency, Length, LineKind, parse_ohms};
+use planar_em::job::{Job, parse_ohms};
+use planar_em::{Error, Frequency, Length, LineKind};
 use serde_json::json;
 
 use crate::arguments::finite;

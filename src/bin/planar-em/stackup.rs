@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use planar_em::job::{Job, StackupJob, Status};
-use planar_em::{Board, Frequency, Length, Metal, Roughness, TableRequest, Tolerance, parse_ohms};
+use planar_em::job::{Job, StackupJob, Status, parse_ohms};
+use planar_em::{Board, Frequency, Length, Metal, Roughness, TableRequest, Tolerance};
 
 use crate::arguments::{Threads, finite};
 use crate::failure::Failure;
@@ -75,7 +75,7 @@ impl Stackup {
         }
         request = self.planes.iter().fold(request, TableRequest::with_planes);
         request = self.etch_factor.into_iter().try_fold(request, TableRequest::with_etch_factor)?;
-        request = self.mask_on_traces.into_iter().try_fold(request, TableRequest::with_mask_on_traces)?;
+        request = self.mask_on_traces.into_iter().try_fold(request, TableRequest::with_mask_thickness_on_traces)?;
         request = self.frequency.into_iter().try_fold(request, TableRequest::with_frequency)?;
         if self.conductivity.is_some() || self.roughness.is_some() {
             let smooth = self.conductivity.map_or(Ok(Metal::COPPER), Metal::new)?;

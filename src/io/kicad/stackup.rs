@@ -57,7 +57,7 @@ pub(super) fn board(stackup: &List, layers: Option<&List>) -> Result<Board> {
     for layer in stackup.lists().filter(|list| list.head() == "layer") {
         add_layer(layer, &declared, &mut found, &mut notes)?;
     }
-    let mut board = Board::new(found).map_err(|error| fault(stackup.line, error))?;
+    let mut board = Board::from_top_down(found).map_err(|error| fault(stackup.line, error))?;
 
     let names: Vec<&str> = board.copper_layers().map(CopperLayer::name).collect();
     for name in

@@ -15,8 +15,17 @@ const LEVELS: i32 = 10;
 const SIGNAL: Color = RGBColor(184, 115, 51);
 const GROUND: Color = RGBColor(90, 90, 90);
 const COATING: Color = RGBColor(160, 214, 170);
-const DIELECTRICS: [Color; 4] =
-    [RGBColor(240, 230, 190), RGBColor(214, 226, 240), RGBColor(236, 214, 214), RGBColor(224, 216, 236)];
+const DIELECTRICS: [Color; 9] = [
+    RGBColor(240, 230, 190),
+    RGBColor(205, 222, 242),
+    RGBColor(242, 208, 208),
+    RGBColor(222, 208, 240),
+    RGBColor(226, 226, 226),
+    RGBColor(250, 212, 165),
+    RGBColor(190, 235, 235),
+    RGBColor(208, 198, 176),
+    RGBColor(252, 250, 170),
+];
 
 pub(super) fn figure(section: &CrossSection, voltages: &[f64]) -> Result<Figure> {
     let layout = section.layout();
@@ -44,7 +53,7 @@ pub(super) fn figure(section: &CrossSection, voltages: &[f64]) -> Result<Figure>
     }
     drawing.metal(layout);
 
-    let height = (640.0 * z.width() / x.width()).clamp(160.0, 640.0) as u32;
+    let height = (640.0 * z.width() / x.width()).clamp(160.0, 640.0).max(18.0 * drawing.legend.len() as f64) as u32;
     let in_mm = |span: Span| Span { low: 1e3 * span.low, high: 1e3 * span.high };
     Ok(Figure {
         title: format!("Equipotentials, {} V apart", Number(step)),
@@ -136,7 +145,9 @@ impl Drawing {
             let z = Span { low: z.middle() - half, high: z.middle() + half };
             self.trapezoid([bottom, top], z, if net == Net::Ground { GROUND } else { SIGNAL });
         }
-        self.legend.truncate(6);
+        // From the top down, as they lie.
+        self.legend.reverse();
+        self.legend.truncate(DIELECTRICS.len() + 1);
         self.legend.extend([("signal".to_owned(), SIGNAL), ("ground".to_owned(), GROUND)]);
     }
 }

@@ -82,7 +82,7 @@ fn expanded(values: Array1<f64>, patterns: &Array2<f64>) -> Array2<f64> {
 
 impl Circuit {
     pub fn fit(sweep: &Sweep) -> Result<Self> {
-        let (statics, order) = (sweep.static_parameters(), sweep.frequencies.ascending());
+        let (statics, order) = (sweep.line_parameters(), sweep.frequencies.ascending());
         let count = order.len().min(FIT_POINTS);
         let chosen = (0..count).map(|k| order[k * (order.len() - 1) / (count - 1).max(1)]);
         let points: Vec<Rlgc> = chosen.filter_map(|index| sweep.point(index)).map(|point| point.rlgc()).collect();

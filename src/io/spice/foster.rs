@@ -6,7 +6,7 @@ use num_complex::Complex64;
 use crate::numerics::nonnegative::nonnegative_fit;
 use crate::numerics::plane::Span;
 
-const POLES_PER_DECADE: f64 = 2.0;
+const POLES_PER_DECADE: f64 = 1.5;
 const MAX_POLES: f64 = 40.0;
 
 /// The immittance `direct` + Σ size·jω/(jω + pole), for each metre. As an impedance, each term is a resistor in parallel

@@ -61,7 +61,7 @@ impl Spice {
     /// `length` is not positive and finite, or needs more than [`MAX_SPICE_CELLS`]; or there are more than
     /// [`MAX_SPICE_LINES`].
     pub fn new(sweep: &Sweep, length: Length) -> Result<Self> {
-        let (length, lines) = (length.size("length")?, sweep.static_parameters().signal_count());
+        let (length, lines) = (length.size("length")?, sweep.line_parameters().signal_count());
         if lines > MAX_SPICE_LINES {
             return Err(Error::invalid(
                 "conductors",
@@ -115,6 +115,12 @@ impl Spice {
     /// against 50 Ω. It is near 1e-3 for the field solver with [causal](crate::Material::measured_at) materials.
     pub const fn deviation(&self) -> f64 {
         self.deviation
+    }
+
+    /// The number of cells in which the loss is lumped: about three for each wavelength at the highest frequency. The time
+    /// of a transient analysis grows with it.
+    pub const fn cell_count(&self) -> usize {
+        self.cells
     }
 
     /// Those of the sweep, and one if the deviation is above 0.01.

@@ -13,15 +13,19 @@ use super::{Solved, solve_media};
 use crate::error::Result;
 use crate::geometry::Layout;
 use crate::network::{Quantity, Rates};
-use crate::numerics::plane::{Segment, magnitude};
+use crate::numerics::plane::{Segment, Span, magnitude};
 use crate::solvers::Capacitances;
 use crate::solvers::refinement::Estimated;
 use crate::tolerance::Tolerance;
+
+/// The entries' accuracy allows for any charges in the basis. The solved ones are smooth, and need far less.
+const FORCE_ACCURACY: f64 = 30.0;
 
 /// One line or a pair, solved, with what gives its derivatives by any parameter.
 pub(in crate::solvers) struct Gradient {
     groups: Vec<Group>,
     size: f64,
+    has_merged_sleeves: bool,
 }
 
 /// Media on one mesh.
@@ -42,7 +46,10 @@ impl Gradient {
     pub fn new(layout: &Layout, tolerance: Tolerance) -> Result<Estimated<Self>> {
         let Estimated { value, error } = solve_media(&[layout.in_vacuum(), layout.clone()], tolerance)?;
         let groups = value.into_iter().map(|solved| Group::new(solved, layout.signal_count)).collect::<Result<_>>()?;
-        Ok(Estimated { value: Self { groups, size: layout.size }, error })
+        let sleeves = layout.coat.map_or(0, |coat| layout.bodies.iter().filter(|body| coat.covers(body)).count());
+        let ridges = layout.ridges(Span { low: -1e3 * layout.size, high: 1e3 * layout.size }).len();
+        let has_merged_sleeves = ridges < sleeves || (sleeves > 0 && layout.x.width().is_finite());
+        Ok(Estimated { value: Self { groups, size: layout.size, has_merged_sleeves }, error })
     }
 
     pub fn capacitances(&self, layout: &Layout) -> Capacitances {
@@ -53,6 +60,11 @@ impl Gradient {
     /// The least distance between a corner and what it does not touch, in metres.
     pub fn clearance(&self) -> f64 {
         self.size * self.groups.iter().map(|group| group.solved.problem.outline.clearance()).fold(1.0, f64::min)
+    }
+
+    /// Whether a ridge of the coating may span several bodies, or reach a side wall.
+    pub fn has_merged_sleeves(&self) -> bool {
+        self.has_merged_sleeves
     }
 
     /// The change from the solved layout to `varied` of the logarithms of each mode's capacitances, to the first order
@@ -89,7 +101,7 @@ impl Group {
             }
             let kernel = kernel.complete(kernel.medium.clone());
             media.push(MediumWork {
-                work: Work::new(problem, &kernel, kernels.log_accuracy, &modes)?,
+                work: Work::new(problem, &kernel, FORCE_ACCURACY * kernels.log_accuracy, &modes)?,
                 kernel,
                 energies,
             });
@@ -112,9 +124,15 @@ impl Group {
     }
 }
 
-/// How each side has moved. Parts that have come apart show as a new, small clearance.
+/// How each side has moved. Parts that have come apart show as a clearance that has jumped.
 fn shifts(from: &Outline, to: &Outline) -> Option<Vec<Segment>> {
-    if from.sides.len() != to.sides.len() || to.clearance() < 0.5 * from.clearance() {
+    let is_near = |from: f64, to: f64| from == to || (to / from - 1.0).abs() < 0.02;
+    // A wall that begins to lean has new corners, at the interfaces that it crosses.
+    let keeps_clearances = match from.corners.len() == to.corners.len() {
+        true => from.corners.iter().zip(&to.corners).all(|(from, to)| is_near(from.clearance, to.clearance)),
+        false => to.corners.len() > from.corners.len() && to.clearance() > 1e-2 * from.clearance(),
+    };
+    if from.sides.len() != to.sides.len() || !keeps_clearances {
         return None;
     }
     let shift = |(from, to): (Segment, Segment)| {

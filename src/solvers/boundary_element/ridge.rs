@@ -15,11 +15,11 @@ use super::numbering::{Numbering, Unknown};
 use super::panel::Panel;
 use super::rim::Rim;
 use super::system::INDEFINITE;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::numerics::lanes::vectorized;
 use crate::numerics::linalg::Cholesky;
 use crate::numerics::parallel;
-use crate::numerics::plane::{Point, Span};
+use crate::numerics::plane::{Point, Segment, Span, magnitude};
 use crate::solvers::sectors::Parity;
 
 /// With fewer panels in all, starting threads costs more than they gain.
@@ -35,6 +35,14 @@ pub(super) struct Piece {
     forward: bool,
     /// An unknown of a centred element stands for twice its charge.
     copies: f64,
+}
+
+impl Piece {
+    /// In the direction of the way round.
+    fn segment(&self) -> Segment {
+        let Segment { start, end } = self.panel.segment();
+        if self.forward { Segment { start, end } } else { Segment { start: end, end: start } }
+    }
 }
 
 pub(super) struct RidgeEnergy {
@@ -72,6 +80,14 @@ impl RidgeEnergy {
         let mut pieces: Vec<Piece> = rim.iter().map(piece).collect();
         let mirror = |own: Piece| Piece { panel: own.panel.mirrored(), is_image: true, forward: !own.forward, ..own };
         pieces.extend(rim.iter().rev().map(piece).filter(|own| centred && own.copies == 1.0).map(mirror));
+
+        let joins = |(from, to): (&Piece, &Piece)| {
+            let (end, start) = (from.segment().end, to.segment().start);
+            magnitude(end - start) <= 1e-9 * (1.0 + magnitude(end))
+        };
+        if !pieces.iter().zip(pieces.iter().cycle().skip(1)).all(joins) {
+            return Err(Error::Breakdown { step: "the outline of the coating" });
+        }
 
         let plain = |piece: &Piece| Element { centred: false, rim: None, ..elements[piece.element] };
         let numbering = Numbering::new(&pieces.iter().map(plain).collect::<Vec<Element>>(), Parity::Even);
@@ -202,10 +218,7 @@ fn fill(pieces: &[Piece], numbering: &Numbering, accuracy: f64) -> [Array2<f64>;
 /// The direction from the middle of one piece to that of each other, followed without a jump on the way round.
 fn directions_from(pieces: &[Piece], source: usize) -> impl Iterator<Item = (usize, f64)> {
     let from = pieces[source].panel.segment().middle();
-    let exit = move |piece: &Piece| {
-        let segment = piece.panel.segment();
-        (if piece.forward { segment.end } else { segment.start }) - from
-    };
+    let exit = move |piece: &Piece| piece.segment().end - from;
     let (mut last, mut turned): (Point, f64) = (exit(&pieces[source]), 0.0);
     (1..pieces.len()).map(move |step| {
         let target = (source + step) % pieces.len();

@@ -1,7 +1,7 @@
 //! The outlines of a coating's ridges, and the place of each side around them.
 
 use super::medium::Frame;
-use crate::geometry::{Body, Ridge};
+use crate::geometry::{Body, Edge, Ridge};
 use crate::numerics::plane::{Point, Segment, Span, magnitude};
 
 /// Where a side lies around a ridge.
@@ -71,18 +71,25 @@ impl<'a> Rims<'a> {
     pub fn place_of(&self, side: Segment, mirrored: bool) -> Option<Rim> {
         let (layout, middle) = (self.frame.layout, side.middle());
         let rounding = 2.0 * layout.rounding() / layout.size * (1.0 + magnitude(middle));
-        self.ridges.iter().enumerate().find_map(|(ridge, Ridge { edges })| {
-            let placed = || edges.iter().map(|edge| edge.segment.map(|point| self.frame.point(point)));
-            let holds =
-                |edge: &Segment| [side.start, middle, side.end].iter().all(|&p| edge.distance_to(p) <= rounding);
-            let (index, edge) = placed().enumerate().find(|(_, edge)| holds(edge))?;
-            Some(Rim {
-                ridge,
-                position: index as f64 + edge.nearest_fraction(middle),
-                forward: (edge.half().conj() * side.half()).re > 0.0,
-                on_metal: edges[index].on_metal,
-                centred: mirrored && placed().any(|edge| edge.start.re < -rounding),
-            })
+        let placed = |edge: &Edge| edge.segment.map(|point| self.frame.point(point));
+        let edges = self
+            .ridges
+            .iter()
+            .enumerate()
+            .flat_map(|(ridge, own)| own.edges.iter().enumerate().map(move |edge| (ridge, edge)));
+        let with_distance = |(ridge, (index, edge)): (usize, (usize, &Edge))| {
+            (placed(edge).distance_to(side.start).max(placed(edge).distance_to(side.end)), ridge, index)
+        };
+        // A side may be as short as the rounding, and then lies that near to several edges.
+        let (_, ridge, index) =
+            edges.map(with_distance).min_by(|a, b| a.0.total_cmp(&b.0)).filter(|nearest| nearest.0 <= rounding)?;
+        let edges = &self.ridges[ridge].edges;
+        Some(Rim {
+            ridge,
+            position: index as f64 + placed(&edges[index]).nearest_fraction(middle),
+            forward: (placed(&edges[index]).half().conj() * side.half()).re > 0.0,
+            on_metal: edges[index].on_metal,
+            centred: mirrored && edges.iter().any(|edge| placed(edge).start.re < -rounding),
         })
     }
 }

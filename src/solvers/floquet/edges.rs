@@ -107,13 +107,11 @@ impl<'a> EdgeSearch<'a> {
                 format!("holds about {bands} pass bands, and the limit is {MAX_BANDS}"),
             ));
         }
-        let samples = parallel::map(grid(STEPS[0] + STEPS[1] * bands), true, sample)
-            .into_iter()
-            .collect::<Result<Vec<Sample>>>()?;
-        let changes =
-            parallel::map(samples.windows(2).collect(), true, |pair| self.changes(&pair[0], &pair[1], true, &sample));
-        let changes: Vec<Change> =
-            changes.into_iter().collect::<Result<Vec<Vec<Change>>>>()?.into_iter().flatten().collect();
+        let samples = parallel::try_map(grid(STEPS[0] + STEPS[1] * bands), true, sample)?;
+        let changes = parallel::try_map(samples.windows(2).collect(), true, |pair| {
+            self.changes(&pair[0], &pair[1], true, &sample)
+        })?;
+        let changes: Vec<Change> = changes.into_iter().flatten().collect();
 
         let nearby = clusters(&changes, (-level.exponent()).exp().max(self.resolution));
         Ok(Class {

@@ -185,7 +185,7 @@ impl<'a> Modes<'a> {
                 (voltages[order], currents[order]) = (voltage * sign, current * (sign * origin.impedance));
             }
             let largest = voltages.iter().chain(&currents).fold(Complex64::ZERO, |most, &entry| {
-                if entry.norm() > most.norm() * (1.0 + 1e-6) { entry } else { most }
+                if entry.norm_sqr() > most.norm_sqr() * (1.0 + 2e-6) { entry } else { most }
             });
             if largest != Complex64::ZERO {
                 voltages.iter_mut().chain(&mut currents).for_each(|entry| *entry = entry.fdiv(largest));

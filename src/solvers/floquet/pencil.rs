@@ -124,7 +124,9 @@ impl Spectrum {
     pub fn change(&self, solution: &Solution, cell: &Cell, nudged: &Cell) -> Option<Complex64> {
         let count = self.solutions.len() / 2;
         let mismatch = |other: &&Solution| ((other.exponent + solution.exponent).exp() - 1.0).norm_sqr();
-        let partners = self.solutions[count..].iter().filter(|other| mismatch(other) < 1e-4);
+        let partners = self.solutions[count..]
+            .iter()
+            .filter(|other| (other.exponent.re + solution.exponent.re).abs() < 0.02 && mismatch(other) < 1e-4);
         let own = self.vectors.column(solution.column);
         let pairing = |other: &Solution| {
             let other = self.vectors.column(other.column);

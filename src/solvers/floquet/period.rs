@@ -50,7 +50,7 @@ impl Period {
             let fillings = self.layout.channel(piece).fillings(frequencies)?;
             for ((phase, filling), frequency) in phases.iter_mut().zip(fillings).zip(frequencies) {
                 let index = filling.permittivity.sqrt() * filling.permeability.sqrt();
-                *phase += index * (TAU * frequency.as_hz() / SPEED_OF_LIGHT * self.layout.pieces[piece].length);
+                *phase += index * (frequency.wavenumber() * self.layout.pieces[piece].length);
             }
         }
         Ok(phases)

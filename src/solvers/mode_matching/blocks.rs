@@ -3,7 +3,7 @@
 //! The list has the overlaps of the waves with the functions of both openings. Then comes the lower triangle of the
 //! matrix that takes those functions to the field of the other modes; with loss, its imaginary part follows.
 
-use std::f64::consts::{FRAC_1_PI, FRAC_2_PI, PI, TAU};
+use std::f64::consts::{FRAC_1_PI, FRAC_2_PI, PI};
 
 use ndarray::{Array2, s};
 use num_complex::Complex64;
@@ -11,7 +11,6 @@ use num_complex::Complex64;
 use super::basis::{Basis, Functions};
 use super::plan::{Plan, Symmetry};
 use super::sums::{Terms, Weight};
-use crate::constants::SPEED_OF_LIGHT;
 use crate::error::Result;
 use crate::numerics::complex::{exp_m1, root};
 use crate::numerics::tail::{NEGLIGIBLE_EXPONENT, Tail};
@@ -85,8 +84,7 @@ pub fn values(plan: &Plan<'_>, piece: usize, frequency: Frequency) -> Result<Vec
     let terms = terms(plan, piece, &panels);
 
     let (filling, unit) = (layout.channel(piece).filling(frequency)?, walls.width() / PI);
-    let square =
-        filling.permittivity * filling.permeability * (TAU * frequency.as_hz() / SPEED_OF_LIGHT * unit).powi(2);
+    let square = filling.permittivity * filling.permeability * (frequency.wavenumber() * unit).powi(2);
     let length = if layout.is_port(piece) { f64::INFINITY } else { layout.length(piece, frequency) / unit };
     let [own, across] = terms.weights(shape.is_lossy, |k_squared| responses(root(k_squared - square), length));
     let is_coupled =

@@ -1,9 +1,8 @@
 //! A list of sections as uniform pieces and the joints between them.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::PI;
 use std::ops::Range;
 
-use crate::constants::SPEED_OF_LIGHT;
 use crate::error::{Error, Number, Result};
 use crate::geometry::Section;
 use crate::limits::{MAX_PROPAGATING_MODES, MAX_SECTIONS, MAX_STEP_RATIO};
@@ -279,7 +278,7 @@ impl Layout {
     /// In 1/m, for the modulus of the filling's constants.
     pub fn wavenumber(&self, piece: usize, frequency: Frequency) -> Result<f64> {
         let filling = self.channel(piece).filling(frequency)?;
-        Ok(TAU * frequency.as_hz() / SPEED_OF_LIGHT * (filling.permittivity * filling.permeability).norm().sqrt())
+        Ok(frequency.wavenumber() * (filling.permittivity * filling.permeability).norm().sqrt())
     }
 
     /// Refuses a `frequency` with too many modes, and gives what rounding in the `pieces` may do to a result up to it.

@@ -127,7 +127,7 @@ impl Steps {
     /// use planar_em::{Guide, Section, Steps, Tolerance, ghz, mm};
     ///
     /// let sections = [Section::new(mm(5.0), mm(0.0))?, Section::new(mm(10.0), mm(0.0))?.with_offset(mm(2.5))?];
-    /// let junction = Steps::new(Guide::MagneticWalls { height: mm(1.0) }, sections)?;
+    /// let junction = Steps::new(Guide::magnetic_walls(mm(1.0)), sections)?;
     /// let matrix = junction.modal_scattering(ghz(20.0), [1, 2], Tolerance::default())?;
     ///
     /// // Two modes propagate in the wide guide, and the power that is not reflected is shared between them.

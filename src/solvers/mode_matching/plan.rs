@@ -70,6 +70,8 @@ impl Symmetry {
 
 /// The choices that hold for all frequencies in a band.
 pub struct Plan<'a> {
+    /// The extent of the widest piece.
+    widest: f64,
     pub layout: &'a Layout,
     pub symmetry: Symmetry,
     pub level: Level,
@@ -123,6 +125,9 @@ impl<'a> Plan<'a> {
             highest,
             waves: Vec::new(),
             sum_accuracy: 0.0,
+            widest: (0..layout.pieces.len())
+                .map(|piece| layout.channel(piece).extent(Frequency::ZERO))
+                .fold(0.0, f64::max),
             has_own_ports: false,
             samples,
             openings: Vec::new(),
@@ -165,8 +170,7 @@ impl<'a> Plan<'a> {
 
     fn plain_share(&self, span: Span) -> Option<usize> {
         let Level::Modes(count) = self.level else { return None };
-        let extents = (0..self.layout.pieces.len()).map(|piece| self.layout.channel(piece).extent(Frequency::ZERO));
-        Some(((count as f64 * span.width() / extents.fold(0.0, f64::max) + 1e-9).round() as usize).max(1))
+        Some(((count as f64 * span.width() / self.widest + 1e-9).round() as usize).max(1))
     }
 
     /// The part of a piece that is solved.

@@ -3,7 +3,7 @@
 //! A short line's interpolations are all held, and a few frequencies at a time go the whole way within the cache. Of a
 //! long line only one piece's interpolation is held at a time, and one small matrix for each frequency.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::PI;
 use std::ops::Range;
 
 use num_complex::Complex64;
@@ -13,7 +13,6 @@ use super::level::Level;
 use super::link::Link;
 use super::plan::Plan;
 use super::stretch::Stretch;
-use crate::constants::SPEED_OF_LIGHT;
 use crate::error::Result;
 use crate::numerics::parallel;
 use crate::numerics::table::{Fit, Table};
@@ -22,8 +21,8 @@ use crate::units::{Frequency, hz};
 /// The matrices of all frequencies in one walk may take about this much, and so may the tables that are held.
 const MOST_BYTES: usize = 32 << 20;
 /// With the tables held, a walk has at most so many frequencies, and there are at least so many walks for the threads.
-const SHORT_WALK: usize = 64;
-const LEAST_WALKS: usize = 16;
+const SHORT_WALK: usize = 128;
+const LEAST_WALKS: usize = 8;
 /// Multiplications that repay handing them to other threads.
 const WORTH_THREADS: usize = 100_000;
 
@@ -82,8 +81,9 @@ impl<'a> Walk<'a> {
             if tables.is_some() { frequencies.len().div_ceil(LEAST_WALKS).min(SHORT_WALK).min(each) } else { each };
         let is_worthwhile = tables.is_some() && frequencies.len() * pieces.len() * order.pow(3) > WORTH_THREADS;
         let walk = |frequencies| go(Walk { plan, tables: tables.as_ref(), frequencies, solved_at: frequencies });
-        let walks = parallel::map(frequencies.chunks(each).collect(), is_worthwhile && frequencies.len() > 1, walk);
-        Ok(walks.into_iter().collect::<Result<Vec<Vec<T>>>>()?.into_iter().flatten().collect())
+        let walks =
+            parallel::try_map(frequencies.chunks(each).collect(), is_worthwhile && frequencies.len() > 1, walk)?;
+        Ok(walks.into_iter().flatten().collect())
     }
 
     /// `step` of a piece and the state, at each frequency.
@@ -130,7 +130,7 @@ impl<'a> Walk<'a> {
                 filling,
                 has_height_steps: layout.has_height_steps,
                 has_own_ports: plan.has_own_ports,
-                wavenumber: TAU * frequency.as_hz() / SPEED_OF_LIGHT * unit,
+                wavenumber: frequency.wavenumber() * unit,
                 first_cutoff: plan.symmetry.first_wavenumber(),
                 length: layout.length(piece, frequency) / unit,
                 unit,

@@ -3,11 +3,8 @@
 //! Lengths are in units of 1/k₀ and impedances in units of η₀. s is (k_ρ/k₀)², of which eight are solved at a
 //! time.
 
-use std::f64::consts::TAU;
-
 use num_complex::Complex64;
 
-use crate::constants::SPEED_OF_LIGHT;
 use crate::error::{Error, Result};
 use crate::geometry::{Boundary, Material, Place, Stack};
 use crate::network::Polarization;
@@ -72,7 +69,7 @@ pub fn wavenumber(field: &str, frequency: Frequency) -> Result<f64> {
     if frequency.checked(field)?.as_hz() < LOWEST_FREQUENCY {
         return Err(frequency.refuse(field, "must be at least 0.001 Hz in a full-wave solution"));
     }
-    Ok(TAU * frequency.as_hz() / SPEED_OF_LIGHT)
+    Ok(frequency.wavenumber())
 }
 
 impl Dielectric {
@@ -206,7 +203,7 @@ impl Layering {
         let end = |boundary: Boundary| {
             if let Boundary::HalfSpace(material) = boundary { Some(Dielectric::new(material, frequency)) } else { None }
         };
-        let wavenumber = TAU * frequency.as_hz() / SPEED_OF_LIGHT;
+        let wavenumber = frequency.wavenumber();
         let slabs = stack.layers().iter().map(|layer| Slab {
             dielectric: Dielectric::new(layer.material(), frequency),
             thickness: layer.thickness().as_meters() * wavenumber,
@@ -307,8 +304,9 @@ impl Circuit {
         self.both(s)[usize::from(polarization == Polarization::Te)]
     }
 
+    /// As [`Circuit::both`], for a caller that is vectorized already.
     #[inline(always)]
-    fn solve(&self, s: ComplexLanes) -> [Responses; 2] {
+    pub fn solve(&self, s: ComplexLanes) -> [Responses; 2] {
         let Layering { below, slabs, above } = &self.layering;
         let (mut lower, mut upper) = (State::both_at_end(*below, s), State::both_at_end(*above, s));
         for slab in &slabs[..self.cuts[0]] {

@@ -256,7 +256,8 @@ impl<T: GreenValue> Green<T> {
         let distances = self.distances(points)?;
         let [low, high] = [f64::min, f64::max].map(|pick| distances.iter().copied().reduce(pick).unwrap_or(0.0));
         let range = Span { low: low * self.scales.wavenumber, high: high * self.scales.wavenumber };
-        let repays = low < high && table::samples(&self.kernels, range, tolerance) < points.len();
+        let repays =
+            low < high && self.scales.spatial != 0.0 && table::samples(&self.kernels, range, tolerance) < points.len();
         // A table needs its samples to a higher accuracy, which may be out of reach.
         let Some(table) = repays.then(|| self.table(meters(low)..=meters(high), tolerance).ok()).flatten() else {
             return self.spatial(points, tolerance);

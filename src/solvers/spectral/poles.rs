@@ -14,6 +14,7 @@ use crate::network::Polarization;
 use crate::numerics::complex::root;
 use crate::numerics::complex_lanes::ComplexLanes;
 use crate::numerics::lanes::{WIDTH, vectorized};
+use crate::numerics::roots::last_where;
 use crate::units::Frequency;
 
 const BREAKDOWN: Error = Error::Breakdown { step: "following the surface waves into the loss" };
@@ -160,18 +161,6 @@ impl Dispersion<'_> {
     }
 }
 
-/// The last point at which `is_below` holds, to rounding.
-pub fn bisect(mut low: f64, mut high: f64, is_below: impl Fn(f64) -> bool) -> f64 {
-    for _ in 0..120 {
-        let middle = 0.5 * (low + high);
-        if middle <= low || middle >= high {
-            break;
-        }
-        *(if is_below(middle) { &mut low } else { &mut high }) = middle;
-    }
-    low
-}
-
 /// In order. `field` names the `frequency` if there are too many.
 pub fn poles(layering: &Layering, polarization: Polarization, field: &str, frequency: Frequency) -> Result<Vec<Pole>> {
     let lossless = layering.with_loss(0.0);
@@ -184,7 +173,7 @@ pub fn poles(layering: &Layering, polarization: Polarization, field: &str, frequ
         return Err(frequency.refuse(field, allowed));
     }
     let top = 1.001 * lossless.largest_index().powi(2);
-    let find = |order: usize| Complex64::from(bisect(0.0, top, |t| real.angle(t) > order as f64 * PI));
+    let find = |order: usize| Complex64::from(last_where([0.0, top], 0.0, |t| real.angle(t) > order as f64 * PI));
     let mut roots: Vec<Complex64> = (0..real.count() as usize).map(find).collect();
     let mut steps = vec![0.0; roots.len()];
     if layering.largest_loss_tangent() > 0.0 {

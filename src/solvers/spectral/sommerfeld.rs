@@ -101,8 +101,9 @@ pub fn integrals(kernels: &Kernels, distances: &[f64], aim: f64, tolerance: Tole
 
 fn refine(kernels: &Kernels, distances: &[f64], aim: f64, tolerance: Tolerance) -> Vec<Integral> {
     let (mut integrals, mut open) = (vec![Integral::default(); distances.len()], Vec::from_iter(0..distances.len()));
-    let mut nodes =
-        ((aim.recip().ln() / (2.0 * FALL.ln())) as usize).next_multiple_of(WIDTH).clamp(2 * WIDTH, MOST_NODES);
+    let mut nodes = ((aim.max(1e-30).recip().ln() / (2.0 * FALL.ln())) as usize)
+        .next_multiple_of(WIDTH)
+        .clamp(2 * WIDTH, MOST_NODES);
     while let (Some(&first), Some(&last)) = (open.first(), open.last()) {
         let path = Path::new(kernels, Span { low: distances[first], high: distances[last] }, nodes);
         let solved = parallel::map(open.clone(), open.len() > 16, |index| path.integral(distances[index], tolerance));

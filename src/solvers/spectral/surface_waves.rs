@@ -3,11 +3,12 @@
 use std::f64::consts::PI;
 
 use super::lines::{Layering, wavenumber};
-use super::poles::{Dispersion, bisect, poles};
+use super::poles::{Dispersion, poles};
 use super::within_tolerance;
 use crate::error::Result;
 use crate::geometry::{LayeredMedium, Stack};
 use crate::network::{Polarization, SurfaceWave, SurfaceWaves};
+use crate::numerics::roots::last_where;
 use crate::tolerance::Tolerance;
 use crate::units::{Frequency, hz};
 
@@ -53,5 +54,5 @@ fn cutoff(stack: &Stack, polarization: Polarization, order: usize, frequency: Fr
             < order as f64 * PI - 1e-15
     };
     let highest = frequency.as_hz() * if is_cut_off(frequency.as_hz()) { 4.0 } else { 1.0 };
-    if is_cut_off(1e-9 * highest) { hz(bisect(0.0, highest, is_cut_off)) } else { Frequency::ZERO }
+    if is_cut_off(1e-9 * highest) { hz(last_where([0.0, highest], 0.0, is_cut_off)) } else { Frequency::ZERO }
 }

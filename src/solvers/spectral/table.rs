@@ -48,7 +48,7 @@ struct Piece {
 /// The pieces to begin with, for distances in units of 1/k₀.
 pub fn first_spans(kernels: &Kernels, range: Span, tolerance: Tolerance) -> Vec<Span> {
     // The last coefficient of a wave is about (phase/4)ⁿ/n!.
-    let phase = 4.0 * (1e11 * tolerance.value().min(1e-3)).powf(1.0 / TERMS as f64);
+    let phase = 4.0 * (1e11 * tolerance.value().clamp(1e-16, 1e-3)).powf(1.0 / TERMS as f64);
     let (longest, separation) = (phase / kernels.circuit.layering.largest_index(), kernels.circuit.separation());
     let (mut spans, mut low) = (Vec::new(), range.low);
     while spans.is_empty() || low < range.high {
@@ -118,7 +118,10 @@ impl<T: GreenValue> GreenTable<T> {
             low: range.low * (1.0 - SLACK) * scales.wavenumber,
             high: range.high * (1.0 + SLACK) * scales.wavenumber,
         };
-        let (mut open, mut pieces) = (first_spans(kernels, widened, tolerance), Vec::new());
+        // Across a ground the field is zero, and no distance sets a first step.
+        let spans = if scales.spatial == 0.0 { Vec::new() } else { first_spans(kernels, widened, tolerance) };
+        let zero = Piece { span: widened, series: Default::default(), error: 0.0, is_faint: false };
+        let (mut pieces, mut open) = (Vec::from_iter(spans.is_empty().then_some(zero)), spans);
         for halvings in 0..=MOST_HALVINGS {
             let distances: Vec<f64> =
                 open.iter().flat_map(|span| (0..TERMS).map(|node| span.at(angle(node).cos()))).collect();

@@ -29,6 +29,10 @@ impl Cells {
         Ok(cells)
     }
 
+    pub fn has_sweep(&self) -> bool {
+        !self.sweep.is_empty()
+    }
+
     pub fn count(&self) -> usize {
         self.head.len() + self.sweep.iter().map(Vec::len).sum::<usize>()
     }
@@ -55,7 +59,8 @@ impl Cells {
             let base = name.strip_suffix("_re").or(name.strip_suffix("_im"));
             base.is_some_and(|base| all.contains(&&*format!("{base}_db")))
         };
-        let usual: Vec<&str> = all.iter().copied().filter(|name| !name.contains('[') && !has_decibels(name)).collect();
+        let is_usual = |name: &&str| !name.contains('[') && !has_decibels(name) && !name.starts_with("sensitivities.");
+        let usual: Vec<&str> = all.iter().copied().filter(is_usual).collect();
         if usual.iter().all(|name| ["frequency", "period", "error_estimate"].contains(name)) { all } else { usual }
     }
 }
@@ -144,7 +149,7 @@ fn name_parts(path: &str, start: usize, cells: &mut Vec<Cell>) {
     let [re, im] = &cells[start..] else { return };
     let (is_wave, is_own) = (WAVES.contains(&field), re.name.len() == path.len() + "[0]".len());
     if is_own && (is_wave || COMPLEX.contains(&field)) {
-        let (re, im) = (re.value, im.value);
+        let (re, im, path) = (re.value, im.value, port_name(path).unwrap_or_else(|| path.to_owned()));
         let parts = [
             ("re", re),
             ("im", im),
@@ -158,4 +163,11 @@ fn name_parts(path: &str, start: usize, cells: &mut Vec<Cell>) {
                 .map(|&(part, value)| Cell { name: format!("{path}_{part}"), value }),
         );
     }
+}
+
+/// `s21` for `s[1][0]`, as in the CSV of one job.
+fn port_name(path: &str) -> Option<String> {
+    let (to, from) = path.strip_prefix("s[")?.strip_suffix(']')?.split_once("][")?;
+    let (to, from) = (to.parse::<usize>().ok()? + 1, from.parse::<usize>().ok()? + 1);
+    Some(format!("s{to}{}{from}", if to.max(from) > 9 { "_" } else { "" }))
 }

@@ -49,7 +49,9 @@ impl<'a> Printer<'a> {
     /// What tells the jobs apart: their names and their values.
     fn labels(&self, number: usize) -> Vec<(&'a str, f64)> {
         match self.study {
-            Some(study) => study.axes().iter().map(|axis| axis.name()).zip(study.values(number)).collect(),
+            Some(study) => {
+                study.axes().iter().map(|axis| axis.name()).zip(study.values(number).unwrap_or_default()).collect()
+            }
             None => vec![("line", number as f64)],
         }
     }
@@ -146,7 +148,11 @@ impl<'a> Printer<'a> {
                 let known = first.names().into_iter().take(60).collect::<Vec<&str>>().join(", ");
                 Err(Failure::Option(format!("--columns {unknown:?}: the result has {known}")))
             }
-            None => Ok(self.asked.to_vec()),
+            None => {
+                let frequency =
+                    Some("frequency".to_owned()).filter(|name| first.has_sweep() && !self.asked.contains(name));
+                Ok(frequency.into_iter().chain(self.asked.iter().cloned()).collect())
+            }
         }
     }
 

@@ -27,20 +27,24 @@ pub fn summary(outcome: &AntennaOutcome) -> Vec<String> {
     }
     if let Some(resonance) = &outcome.resonance {
         let (peak, or_none) =
-            (resonance.peak, |text: Option<String>| text.unwrap_or_else(|| "none in the band".to_owned()));
+            (resonance.peak(), |text: Option<String>| text.unwrap_or_else(|| "none in the band".to_owned()));
         let best = |best: FeedPoint| {
-            format!("{}, {} dB", megahertz(best.frequency()), decibels(best.reflection(outcome.reference).norm_sqr()))
+            format!(
+                "{}, {} dB",
+                megahertz(best.frequency()),
+                decibels(best.s11(outcome.reference).unwrap_or_default().norm_sqr())
+            )
         };
         let matched = resonance
-            .matched_band
+            .matched_band()
             .as_ref()
             .map(|band| format!("{} to {}", megahertz(*band.start()), megahertz(*band.end())));
         rows.extend([
             ("peak resistance", format!("{}, {} Ω", megahertz(peak.frequency()), Digits(4).show(peak.impedance().re))),
-            ("zero reactance", or_none(resonance.zero_reactance.map(megahertz))),
-            ("best match", or_none(resonance.best_match.map(best))),
+            ("zero reactance", or_none(resonance.zero_reactance().map(megahertz))),
+            ("best match", or_none(resonance.best_match().map(best))),
             ("below −10 dB", or_none(matched)),
-            ("Q", Digits(4).show(resonance.q)),
+            ("Q", Digits(4).show(resonance.q())),
         ]);
     }
     let blocks = (!rows.is_empty()).then(|| named(&rows)).into_iter();
@@ -57,12 +61,16 @@ fn sweep_table(points: &[FeedPoint], reference: f64) -> String {
     let names = ["frequency", "R, Ω", "X, Ω", "S11, dB", "line, Ω", "|reflection|", "degrees", "extra length, mm"];
     let row = |point: &FeedPoint| {
         let [resistance, reactance] = [point.impedance().re, point.impedance().im].map(|part| format!("{part:.3}"));
-        let own =
-            [point.frequency().to_string(), resistance, reactance, decibels(point.reflection(reference).norm_sqr())];
+        let own = [
+            point.frequency().to_string(),
+            resistance,
+            reactance,
+            decibels(point.s11(reference).unwrap_or_default().norm_sqr()),
+        ];
         let of_line = point.line().map(|line| {
             let (size, angle) = line.reflection().to_polar();
             [
-                format!("{:.3}", line.impedance().re),
+                format!("{:.3}", line.characteristic_impedance().re),
                 format!("{size:.5}"),
                 format!("{:.3}", angle.to_degrees()),
                 Digits(4).show(line.extra_length().as_mm()),

@@ -39,7 +39,7 @@ fn statics(lines: &LineParameters, digits: Digits) -> Vec<String> {
         blocks.push(values(&[
             row("z0", digits.show(z0), "Ω"),
             row("eps_eff", digits.show(eps_eff), ""),
-            row("delay", digits.show(1e9 / lines.modes()[0].velocity()), "ps/mm"),
+            row("delay", digits.show(1e9 / lines.modes()[0].phase_velocity()), "ps/mm"),
             row("capacitance", digits.show(lines.capacitance()[[0, 0]] * 1e12), "pF/m"),
             row("inductance", digits.show(lines.inductance()[[0, 0]] * 1e9), "nH/m"),
         ]));
@@ -76,7 +76,7 @@ fn statics(lines: &LineParameters, digits: Digits) -> Vec<String> {
 
 /// A row for each frequency and mode.
 fn waves(sweep: &Sweep, angle: Option<f64>, digits: Digits) -> String {
-    let (lines, loss) = (sweep.static_parameters(), Digits(4));
+    let (lines, loss) = (sweep.line_parameters(), Digits(4));
     let (is_single, is_pair) = (lines.signal_count() == 1, lines.pair().is_ok());
     let mut heads = vec!["frequency"];
     heads.extend((!is_single).then_some("mode"));
@@ -144,7 +144,8 @@ fn matrix(title: &str, entries: ArrayView2<'_, f64>, scale: f64, digits: Digits)
 fn modes(lines: &LineParameters, digits: Digits) -> String {
     let mut rows = vec![["mode", "eps_eff", "velocity, mm/ns", "delay, ps/mm"].map(String::from).to_vec()];
     rows.extend(lines.modes().iter().enumerate().map(|(index, mode)| {
-        let numbers = [mode.eps_eff(), mode.velocity() * 1e-6, 1e9 / mode.velocity()].map(|value| digits.show(value));
+        let numbers =
+            [mode.eps_eff(), mode.phase_velocity() * 1e-6, 1e9 / mode.phase_velocity()].map(|value| digits.show(value));
         [(index + 1).to_string()].into_iter().chain(numbers).collect()
     }));
     columns(&rows)

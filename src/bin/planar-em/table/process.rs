@@ -23,11 +23,11 @@ pub fn sensitivities(slopes: &Sensitivities) -> String {
 }
 
 pub fn spread(outcome: &ProcessOutcome) -> String {
-    let (spread, show) = (&outcome.spread, |value: f64| Digits(4).show_beside(value, outcome.spread.nominal));
-    let unit = if spread.quantity.is_impedance() { " Ω" } else { "" };
-    let mut text = format!("{} in manufacture\n", spread.quantity);
-    text += &format!("  worst cases         {} to {}{unit}\n", show(spread.lowest), show(spread.highest));
-    text += &format!("  standard deviation  {}{unit}\n", show(spread.standard_deviation));
+    let (spread, show) = (&outcome.spread, |value: f64| Digits(4).show_beside(value, outcome.spread.nominal()));
+    let unit = if spread.quantity().is_impedance() { " Ω" } else { "" };
+    let mut text = format!("{} in manufacture\n", spread.quantity());
+    text += &format!("  worst cases         {} to {}{unit}\n", show(spread.lowest()), show(spread.highest()));
+    text += &format!("  standard deviation  {}{unit}\n", show(spread.standard_deviation()));
     if let Some(samples) = &outcome.samples {
         let (count, mean, deviation) =
             (samples.values().len(), show(samples.mean()), show(samples.standard_deviation()));

@@ -83,7 +83,7 @@ pub fn guided(outcome: &GuidedOutcome) -> Vec<String> {
         rows.push(heads(&[
             &frequency,
             name,
-            &digits.show(mode.impedance().re),
+            &digits.show(mode.characteristic_impedance().re),
             &digits.show(mode.eps_eff()),
             &loss,
             mode.confinement().name(),

@@ -114,7 +114,8 @@ impl Side {
             let weighted =
                 expand(orders, shape).into_iter().zip(0..).map(|(c, order)| c / f64::from(order.max(1)).sqrt());
             let weighted: Vec<f64> = weighted.collect();
-            weighted.iter().map(|entry| entry / dot(&weighted, &weighted).sqrt()).collect::<Vec<f64>>()
+            let norm = dot(&weighted, &weighted).sqrt();
+            weighted.iter().map(|entry| entry / norm).collect::<Vec<f64>>()
         };
         let (mut exact, mut others) = (Vec::new(), Vec::new());
         for focus in &self.foci {
@@ -139,10 +140,11 @@ impl Side {
                 let size = |index: usize| dot(&open[index], &open[index]).sqrt();
                 let largest = (0..open.len()).max_by(|&a, &b| size(a).total_cmp(&size(b))).unwrap_or(0);
                 let (chosen, least) = if round < exact.len() { (round, negligible) } else { (largest, least) };
-                if size(chosen) <= least {
+                let norm = size(chosen);
+                if norm <= least {
                     continue;
                 }
-                let unit: Vec<f64> = open[chosen].iter().map(|entry| entry / size(chosen)).collect();
+                let unit: Vec<f64> = open[chosen].iter().map(|entry| entry / norm).collect();
                 for other in &mut open {
                     let overlap = dot(other, &unit);
                     other.iter_mut().zip(&unit).for_each(|(entry, unit)| *entry -= overlap * unit);

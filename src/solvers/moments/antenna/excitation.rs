@@ -9,7 +9,6 @@ use num_complex::Complex64;
 use super::basis::Level;
 use super::radiation::Radiation;
 use super::refine::{pieces, single};
-use super::scene::wavenumber;
 use super::structure::{Currents, Structure, feed_point};
 use crate::error::{Error, Result};
 use crate::limits::MAX_LINE_WAVELENGTHS;
@@ -84,7 +83,7 @@ impl Excitation {
     /// # Errors
     /// The interface has neither, or the point is not finite.
     pub fn surface_current(&self, interface: usize, [x, y]: [Length; 2]) -> Result<[Complex64; 2]> {
-        let unit = wavenumber(self.feed.frequency);
+        let unit = self.feed.frequency.wavenumber();
         let point = [x.position("x")?, y.position("y")?].map(|coordinate| coordinate.as_meters() * unit);
         let current = self.currents.surface_current(interface, point);
         let current =
@@ -108,7 +107,7 @@ impl Excitation {
             };
             let is_near = place.as_meters().abs() <= farthest.as_meters();
             is_near
-                .then(|| place.as_meters() * wavenumber(self.feed.frequency))
+                .then(|| place.as_meters() * self.feed.frequency.wavenumber())
                 .ok_or_else(|| place.refuse(format_args!("places[{index}]"), allowed()))
         };
         let places = places.iter().enumerate().map(scaled).collect::<Result<Vec<f64>>>()?;

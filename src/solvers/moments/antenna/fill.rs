@@ -92,16 +92,17 @@ impl Medium {
                 let (mut parallel, mut normal) = (ComplexLanes::ZERO, ComplexLanes::ZERO);
                 match self {
                     Self::Electric(circuit) => {
-                        let [tm, te] = circuit.both(s);
+                        let [tm, te] = circuit.solve(s);
                         (parallel, normal) = (tm.voltage_by_current, te.voltage_by_current);
                     }
                     Self::Magnetic(circuits) => {
-                        for [tm, te] in circuits.iter().map(|circuit| circuit.both(s)) {
+                        for circuit in circuits {
+                            let [tm, te] = circuit.solve(s);
                             (parallel, normal) = (parallel + te.current_by_voltage, normal + tm.current_by_voltage);
                         }
                     }
                     Self::Crossed(circuit) => {
-                        let [tm, te] = circuit.both(s);
+                        let [tm, te] = circuit.solve(s);
                         let (tm, te) = (tm.voltage_by_voltage * weight, te.voltage_by_voltage * weight);
                         return [tm * ratio, tm * inverse, te * ratio, te * inverse];
                     }
@@ -166,14 +167,16 @@ impl Axis {
         let kx: Vec<ComplexLanes> = self.nodes.chunks(WIDTH).map(ComplexLanes::gather).collect();
         let part = |ky: &[Complex64]| {
             let mut values = Array2::zeros((N * ky.len(), self.nodes.len()));
+            let (width, flat) = (self.nodes.len(), values.as_slice_mut().unwrap_or_default());
             vectorized(
                 #[inline(always)]
                 || {
                     for (row, &ky) in ky.iter().enumerate() {
                         for (group, &kx) in kx.iter().enumerate() {
                             for (kernel, lanes) in kernels(kx, ky).iter().enumerate() {
-                                for lane in 0..WIDTH {
-                                    values[[N * row + kernel, WIDTH * group + lane]] = lanes.lane(lane);
+                                let entries = &mut flat[(N * row + kernel) * width + WIDTH * group..][..WIDTH];
+                                for (lane, entry) in entries.iter_mut().enumerate() {
+                                    *entry = lanes.lane(lane);
                                 }
                             }
                         }
@@ -237,10 +240,14 @@ impl Coupling {
 
     pub fn reactions(&self, scene: &Scene, medium: &Medium) -> Reactions<'_> {
         let [x, y] = &self.axes;
-        Reactions {
-            coupling: self,
-            sums: medium.sum(scene, x, &y.nodes).map(|sum| product(y.weights.view(), sum.view())),
-        }
+        // The axis with fewer pairs is summed first. Swapping the axes swaps two of the kernels.
+        let sums = if y.weights.nrows() < x.weights.nrows() {
+            let [a, b, c, d] = medium.sum(scene, y, &x.nodes).map(|sum| product(sum.t(), x.weights.t()));
+            [a, d, c, b]
+        } else {
+            medium.sum(scene, x, &y.nodes).map(|sum| product(y.weights.view(), sum.view()))
+        };
+        Reactions { coupling: self, sums }
     }
 }
 

@@ -14,7 +14,7 @@ use super::feed::{Strip, StripMode};
 use super::fill::{Axis, Coupling, Flow, Medium, combine, features, symmetric};
 use super::line_currents::LineCurrents;
 use super::line_fed::{LineFed, Slot};
-use super::scene::{Scene, wavenumber};
+use super::scene::Scene;
 use super::structure::{Block, Currents, LineMode, MOST_ENTRIES, Model, System};
 use crate::constants::VACUUM_IMPEDANCE;
 use crate::error::{Error, Result};
@@ -79,7 +79,7 @@ fn end_poles(wave: f64, detail: f64, level: Level) -> Vec<Complex64> {
 
 impl LineModel {
     pub fn new(fed: &LineFed, [low, high]: [Frequency; 2], level: Level) -> Result<Option<Self>> {
-        let (unit, sites) = (wavenumber(high), fed.sites());
+        let (unit, sites) = (high.wavenumber(), fed.sites());
         let (scene, scaled) = (Scene::new(&fed.regions, high, unit), |length: Length| length.as_meters() * unit);
         let (half_width, offset, thinnest) =
             (0.5 * scaled(fed.feed.width()), scaled(fed.feed.offset()), scene.thinnest_at(fed.site)?);
@@ -220,24 +220,32 @@ impl LineModel {
 
     fn matrix(&self, scene: &Scene) -> Result<Array2<Complex64>> {
         let ky = &self.axes[0].nodes;
-        let drives = self.drives(scene, ky)?;
-        let responses = self.responses(scene, ky, &drives)?;
         let (all, reaching) = (Vec::from_iter(0..ky.len()), self.reaching(scene, ky)?);
+        let mut drives = self.drives(scene, ky)?;
+        for (_, drive) in drives.iter_mut().enumerate().filter(|(node, _)| reaching.binary_search(node).is_err()) {
+            drive.slice_collapse(s![.., self.columns(END)]);
+        }
+        let responses = self.responses(scene, ky, &drives)?;
 
         let mut sums = Vec::new();
         for (axis, [a, b]) in self.axes.iter().zip([[END, END], [END, SLOT], [SLOT, SLOT]]) {
             let (rows, columns, nodes) = (self.columns(a), self.columns(b), if b == END { &all } else { &reaching });
-            let mut values = Vec::with_capacity(nodes.len() * rows.len() * columns.len());
+            // Of the slot's own block, which is symmetric, only the lower triangle is kept.
+            let width = if a == END { rows.len() * columns.len() } else { rows.len() * (rows.len() + 1) / 2 };
+            let mut values = Vec::with_capacity(nodes.len() * width);
             for &node in nodes {
                 let response = responses[node].slice(s![.., columns.clone()]);
                 // The end's drives are the channels themselves.
                 if a == END {
                     response.rows().into_iter().for_each(|row| values.extend(row));
                 } else {
-                    values.extend(product(drives[node].slice(s![.., rows.clone()]).t(), response));
+                    let block = product(drives[node].slice(s![.., rows.clone()]).t(), response);
+                    for (row, entries) in block.rows().into_iter().enumerate() {
+                        values.extend(entries.slice(s![..=row]));
+                    }
                 }
             }
-            let values = ArrayView2::from_shape((nodes.len(), rows.len() * columns.len()), &values);
+            let values = ArrayView2::from_shape((nodes.len(), width), &values);
             let values = values.map_err(|_| Error::Breakdown { step: "the fill of a strip's matrix" })?;
             sums.push(product(axis.weights.select(ndarray::Axis(1), nodes).view(), values));
         }
@@ -246,7 +254,8 @@ impl LineModel {
         let mut matrix = symmetric(count, |row, column| {
             let (a, b) = (&self.unknowns[row], &self.unknowns[column]);
             let (rows, columns, link) = (&ranges[a.family], &ranges[b.family], a.family + b.family);
-            let place = (a.column - rows.start) * columns.len() + b.column - columns.start;
+            let (i, j) = (a.column - rows.start, b.column - columns.start);
+            let place = if a.family == END { i * columns.len() + j } else { i.max(j) * (i.max(j) + 1) / 2 + i.min(j) };
             // The first is taken at −ky.
             self.axes[link]
                 .row(a.profile, b.profile)
@@ -274,7 +283,7 @@ impl StripMode {
 
 impl Model for LineModel {
     fn system(&self, frequency: Frequency) -> Result<System> {
-        let scene = Scene::new(&self.fed.regions, frequency, wavenumber(self.scene.frequency));
+        let scene = Scene::new(&self.fed.regions, frequency, self.scene.frequency.wavenumber());
         let mode = self.mode(&scene)?;
         let driven = mode.amplitudes.dot(&self.drives(&scene, &[mode.beta])?[0]) * mode.border_scale();
         let profiles: Vec<Vec<Complex64>> =

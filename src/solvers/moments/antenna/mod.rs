@@ -41,25 +41,25 @@ use crate::units::{Frequencies, Frequency};
 /// The tolerance and the error estimate bound the relative error of a resonant frequency. A probe's impedance is within
 /// that share of the largest of itself, 50 Ω and f·dZ/df; a line's reflection, of the larger of 1 and f·dΓ/df. So near
 /// a sharp resonance a value is that of a slightly different frequency.
-pub trait Antenna: sealed::Sealed + Sized {
+pub trait Antenna: sealed::Sealed {
     /// Solves it through a `band`, for its resonance and for any frequency in it.
     ///
     /// # Errors
     /// [`Error::InvalidInput`] if the band does not ascend or is past the [`limits`](crate::limits);
     /// [`Error::NotDefined`] if the mode of a strip that feeds is not bound; [`Error::ToleranceNotReached`].
     fn response(&self, band: RangeInclusive<Frequency>, tolerance: Tolerance) -> Result<Response> {
-        self.response_with(band, tolerance, |_| ControlFlow::Continue(()))
+        self.response_with_progress(band, tolerance, &mut |_| ControlFlow::Continue(()))
     }
 
     /// The same, with a call of `progress` after each filling of the matrix.
     ///
     /// # Errors
     /// Also [`Error::Cancelled`], if that gives `Break`.
-    fn response_with(
+    fn response_with_progress(
         &self,
         band: RangeInclusive<Frequency>,
         tolerance: Tolerance,
-        mut progress: impl FnMut(Progress) -> ControlFlow<()>,
+        progress: &mut dyn FnMut(Progress) -> ControlFlow<()>,
     ) -> Result<Response> {
         let (structure, low, high) = (structure_of(self), *band.start(), *band.end());
         structure.check("band[0]", low).and_then(|()| structure.check("band[1]", high))?;
@@ -73,7 +73,7 @@ pub trait Antenna: sealed::Sealed + Sized {
             (0..count as u32).map(f64::from).map(|index| Span { low: edge(index), high: edge(index + 1.0) }).collect();
         Ok(Response {
             band,
-            pieces: pieces(structure, &bands, tolerance, &mut progress)?,
+            pieces: pieces(structure, &bands, tolerance, progress)?,
             warnings: structure.warnings(high),
         })
     }
@@ -83,18 +83,18 @@ pub trait Antenna: sealed::Sealed + Sized {
     /// # Errors
     /// As for [`Antenna::response`].
     fn sweep(&self, frequencies: &Frequencies, tolerance: Tolerance) -> Result<FeedSweep> {
-        self.sweep_with(frequencies, tolerance, |_| ControlFlow::Continue(()))
+        self.sweep_with_progress(frequencies, tolerance, &mut |_| ControlFlow::Continue(()))
     }
 
-    /// The same, with `progress` as in [`Antenna::response_with`].
+    /// The same, with `progress` as in [`Antenna::response_with_progress`].
     ///
     /// # Errors
     /// As there.
-    fn sweep_with(
+    fn sweep_with_progress(
         &self,
         frequencies: &Frequencies,
         tolerance: Tolerance,
-        mut progress: impl FnMut(Progress) -> ControlFlow<()>,
+        progress: &mut dyn FnMut(Progress) -> ControlFlow<()>,
     ) -> Result<FeedSweep> {
         let (structure, low, high) = (structure_of(self), frequencies.lowest(), frequencies.highest());
         structure.check("frequencies", low).and_then(|()| structure.check("frequencies", high))?;
@@ -110,7 +110,7 @@ pub trait Antenna: sealed::Sealed + Sized {
             bands.push(band);
             rest = &rest[count..];
         }
-        let pieces = pieces(structure, &bands, tolerance, &mut progress)?;
+        let pieces = pieces(structure, &bands, tolerance, progress)?;
         Response { band: low..=high, pieces, warnings: structure.warnings(high) }.sweep(frequencies)
     }
 
@@ -131,7 +131,7 @@ mod sealed {
     }
 }
 
-pub(crate) fn structure_of(antenna: &impl Antenna) -> &dyn Structure {
+pub(crate) fn structure_of(antenna: &(impl Antenna + ?Sized)) -> &dyn Structure {
     antenna.handle().0
 }
 

@@ -9,7 +9,7 @@ use super::basis::{Focus, Level, Sheet, Side, expand};
 use super::fill::{Axis, Coupling, Flow, Medium, Reactions, features, symmetric};
 use super::patch::{Patch, PatchBasis};
 use super::probe::Attached;
-use super::scene::{Scene, Site, wavenumber};
+use super::scene::{Scene, Site};
 use super::structure::{Block, Currents, Emitter, MOST_ENTRIES, Model, Spectrum, System};
 use crate::error::Result;
 use crate::numerics::complex_lanes::ComplexLanes;
@@ -51,7 +51,7 @@ struct PatchCurrents {
 
 impl PatchModel {
     pub fn new(patch: &Patch, [low, high]: [Frequency; 2], level: Level) -> Result<Option<Self>> {
-        let (unit, site) = (wavenumber(high), patch.plates[0].site);
+        let (unit, site) = (high.wavenumber(), patch.plates[0].site);
         let scene = Scene::new(&patch.regions, high, unit);
         let features = features(&scene, &[site], low / high, 0.0, level);
         let halves = |plate: usize| patch.plates[plate].sides.map(|side| 0.5 * side.as_meters() * unit);
@@ -179,7 +179,7 @@ fn power(system: &System, solutions: &[Array1<Complex64>]) -> f64 {
 
 impl Model for PatchModel {
     fn system(&self, frequency: Frequency) -> Result<System> {
-        self.system_in(&Scene::new(&self.patch.regions, frequency, wavenumber(self.scene.frequency)))
+        self.system_in(&Scene::new(&self.patch.regions, frequency, self.scene.frequency.wavenumber()))
     }
 
     fn currents(self: Box<Self>, system: &System, solutions: Vec<Array1<Complex64>>) -> Result<Box<dyn Currents>> {

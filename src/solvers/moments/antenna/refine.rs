@@ -100,9 +100,8 @@ fn refine(
             format!("makes the antenna need more than {MOST_ENTRIES} entries of the matrix, which is the limit");
         hz(band.high).refuse("frequency", allowed)
     };
-    let (mut coarse, mut level, begun, mut is_cancelled) =
-        (at(*first)?.ok_or_else(too_large)?, *first, first.index, false);
-    let mut attempt = || -> Result<Option<Estimated<Option<Piece>>>> {
+    let (mut coarse, mut level, begun) = (at(*first)?.ok_or_else(too_large)?, *first, first.index);
+    let attempt = || -> Result<Option<Estimated<Option<Piece>>>> {
         let Some((next, mut fine)) =
             level.next().map(|next| Ok(at(next)?.map(|fine| (next, fine)))).transpose()?.flatten()
         else {
@@ -113,9 +112,7 @@ fn refine(
         coarse = fine;
         attempt.map(Some)
     };
-    let solved = converge(tolerance, || attempt().inspect_err(|error| is_cancelled = *error == Error::Cancelled));
-    // A cancelled solution is not one that missed its tolerance.
-    if is_cancelled { Err(Error::Cancelled) } else { solved.map(|solved| solved.value) }
+    converge(tolerance, attempt).map(|solved| solved.value)
 }
 
 /// Two levels differ alike through few nodes and through many, since their errors of interpolation cancel. So only a

@@ -6,6 +6,7 @@ use std::ops::RangeInclusive;
 use super::refine::Piece;
 use crate::error::{Error, Result};
 use crate::network::{FeedPoint, FeedSweep, Resonance, Warning, checked_reference};
+use crate::numerics::roots::bisect;
 use crate::units::{Frequencies, Frequency, hz};
 
 /// Frequencies in each piece of a band at which a resonance is looked for.
@@ -55,12 +56,16 @@ impl Response {
         &self.warnings
     }
 
+    /// The feed at one `frequency`.
+    ///
     /// # Errors
     /// The frequency is outside the band.
     pub fn at(&self, frequency: Frequency) -> Result<FeedPoint> {
         self.covered("frequency", frequency)?.reduced.at(frequency)
     }
 
+    /// The feed at each of the `frequencies`.
+    ///
     /// # Errors
     /// A frequency is outside the band.
     pub fn sweep(&self, frequencies: &Frequencies) -> Result<FeedSweep> {
@@ -158,12 +163,8 @@ impl Response {
 
     /// Where a function changes its sign between two frequencies in Hz.
     fn root(ends: [f64; 2], function: impl Fn(f64) -> Result<f64>) -> Result<f64> {
-        let ([mut inside, mut outside], is_positive) = (ends, function(ends[0])? > 0.0);
-        while (inside / outside - 1.0).abs() > 1e-12 {
-            let middle = 0.5 * (inside + outside);
-            *(if (function(middle)? > 0.0) == is_positive { &mut inside } else { &mut outside }) = middle;
-        }
-        Ok(inside)
+        let is_positive = function(ends[0])? > 0.0;
+        bisect(ends, 1e-12 * ends[0], |frequency| Ok((function(frequency)? > 0.0) == is_positive))
     }
 
     fn crossing(&self, ends: [FeedPoint; 2], of: impl Fn(&FeedPoint) -> f64) -> Result<Frequency> {

@@ -1,8 +1,5 @@
 //! The medium at one frequency, and the planes in it that carry currents.
 
-use std::f64::consts::TAU;
-
-use crate::constants::SPEED_OF_LIGHT;
 use crate::error::Result;
 use crate::geometry::{LayeredMedium, Place, Plane, Stack};
 use crate::solvers::spectral::lines::{Circuit, Layering};
@@ -27,11 +24,6 @@ pub struct Scene {
     pub wavenumber: f64,
 }
 
-/// k₀ in rad/m.
-pub fn wavenumber(frequency: Frequency) -> f64 {
-    TAU * frequency.as_hz() / SPEED_OF_LIGHT
-}
-
 impl Site {
     pub fn new(medium: &LayeredMedium, field: &str, plane: Plane) -> Result<Self> {
         let (region, place) = medium.in_region(medium.place(field, plane)?);
@@ -47,7 +39,7 @@ impl Site {
 impl Scene {
     pub fn new(regions: &[Stack], frequency: Frequency, unit: f64) -> Self {
         let layerings = regions.iter().map(|region| Layering::new(region, frequency)).collect();
-        Self { layerings, frequency, wavenumber: wavenumber(frequency) / unit }
+        Self { layerings, frequency, wavenumber: frequency.wavenumber() / unit }
     }
 
     pub fn lossless(&self) -> Self {
@@ -60,7 +52,7 @@ impl Scene {
 
     /// Within one region.
     pub fn circuit(&self, source: Site, observer: Site) -> Result<Circuit> {
-        Circuit::new(&self.layerings[source.region], wavenumber(self.frequency), source.place, observer.place)
+        Circuit::new(&self.layerings[source.region], self.frequency.wavenumber(), source.place, observer.place)
     }
 
     /// No pole or branch point that the `sites` see is farther out.

@@ -4,7 +4,7 @@ use ndarray::{Array1, Array2};
 use num_complex::Complex64;
 
 use super::basis::Level;
-use super::scene::{DIELECTRIC_DETAIL, Scene, Site, wavenumber};
+use super::scene::{DIELECTRIC_DETAIL, Scene, Site};
 use crate::constants::VACUUM_IMPEDANCE;
 use crate::error::{Number, Result};
 use crate::geometry::{LayeredMedium, Stack};
@@ -128,7 +128,7 @@ pub fn feed_point(frequency: Frequency, value: Complex64, line: Option<LineMode>
     let Some(LineMode { index, impedance }) = line else {
         return FeedPoint { frequency, impedance: value * VACUUM_IMPEDANCE, line: None };
     };
-    let line = FeedLine { beta: index * wavenumber(frequency), impedance, reflection: value };
+    let line = FeedLine { beta: index * frequency.wavenumber(), impedance, reflection: value };
     FeedPoint { frequency, impedance: impedance * (1.0 + value) / (1.0 - value), line: Some(line) }
 }
 
@@ -138,7 +138,7 @@ pub fn check_size(field: &str, frequency: Frequency, regions: &[&Stack], largest
     crate::solvers::full_wave_frequency(field, frequency)?;
     let materials = regions.iter().flat_map(|region| region.materials());
     let index = materials.map(|material| material.er().max(material.er_z())).fold(1.0, f64::max).sqrt();
-    let wavelength = meters(std::f64::consts::TAU / (wavenumber(frequency) * index));
+    let wavelength = meters(std::f64::consts::TAU / (frequency.wavenumber() * index));
     let largest = regions.iter().map(|region| region.height()).fold(largest, |a, b| if b > a { b } else { a });
     if largest / wavelength > MAX_ANTENNA_WAVELENGTHS {
         let size = Number((100.0 * (largest / wavelength)).ceil() / 100.0);

@@ -9,7 +9,7 @@ use crate::constants::VACUUM_IMPEDANCE;
 use crate::error::{Error, Result};
 use crate::geometry::{LayeredMedium, Place, Plane};
 use crate::names::named;
-use crate::network::{CurrentDensity, GuidedMode, ProfileTerm};
+use crate::network::{CurrentDensity, GuidedMode, GuidedSweep, ProfileTerm};
 use crate::numerics::parallel;
 use crate::solvers::refinement::Estimated;
 use crate::solvers::spectral::lines::{Circuit, Layering, wavenumber};
@@ -69,7 +69,7 @@ impl GuidedLine {
     ///
     /// # Errors
     /// As for [`GuidedLine::strip`], or `gap` is not within a factor of 1000 of `width`.
-    pub fn pair(
+    pub fn strip_pair(
         medium: impl Into<LayeredMedium>,
         interface: usize,
         width: Length,
@@ -131,21 +131,28 @@ impl GuidedLine {
         self.solve("frequency", frequency, tolerance)
     }
 
-    /// The same at each of the `frequencies`, in parallel.
+    /// The same at each of the `frequencies`, in parallel. One without a mode is left out, with a warning.
     ///
     /// # Errors
-    /// As for [`GuidedLine::mode`].
-    pub fn sweep(&self, frequencies: &Frequencies, tolerance: Tolerance) -> Result<Vec<GuidedMode>> {
-        let (points, is_worthwhile) =
-            (frequencies.as_slice().iter().enumerate().collect(), frequencies.as_slice().len() > 1);
-        parallel::map(points, is_worthwhile, |(index, &frequency)| {
-            self.solve(&format!("frequencies[{index}]"), frequency, tolerance)
-        })
-        .into_iter()
-        .collect()
+    /// As for [`GuidedLine::mode`], but [`Error::NotDefined`] only if there is no mode at any of them.
+    pub fn sweep(&self, frequencies: &Frequencies, tolerance: Tolerance) -> Result<GuidedSweep> {
+        let solve = |(index, &frequency): (usize, &Frequency)| match self.solve(
+            &format!("frequencies[{index}]"),
+            frequency,
+            tolerance,
+        ) {
+            missing @ Err(Error::NotDefined { .. }) => Ok(missing),
+            other => other.map(Ok),
+        };
+        let points = frequencies.as_slice();
+        let modes = parallel::try_map(points.iter().enumerate().collect(), points.len() > 1, solve)?;
+        match modes.last() {
+            Some(Err(error)) if modes.iter().all(Result::is_err) => Err(error.clone()),
+            _ => Ok(GuidedSweep::new(frequencies.clone(), modes.into_iter().map(Result::ok).collect())),
+        }
     }
 
-    pub(crate) fn solve(&self, field: &str, frequency: Frequency, tolerance: Tolerance) -> Result<GuidedMode> {
+    fn solve(&self, field: &str, frequency: Frequency, tolerance: Tolerance) -> Result<GuidedMode> {
         let (wavenumber, regions) = (wavenumber(field, frequency)?, self.medium.regions()?);
         let circuit = |&place: &Place| {
             let (region, place) = self.medium.in_region(place);

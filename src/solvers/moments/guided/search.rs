@@ -74,7 +74,7 @@ impl Search {
                     terms.sum().norm() > 1e-9 * terms.l1_norm().sum()
                 };
                 coupled.extend(
-                    poles(&circuit.layering, polarization, "frequencies", frequency)?
+                    poles(&circuit.layering, polarization, "frequency", frequency)?
                         .into_iter()
                         .filter(is_coupled)
                         .map(|pole| pole.index.powi(2)),
