@@ -118,7 +118,7 @@ fn main() -> ExitCode {
     };
     let finite_differences = Campaign {
         name: "finite differences",
-        count: count / 2,
+        count,
         draw: |seed| random::section(seed, random::Ranges { trapezoids: false, ..SECTIONS }),
         tolerances: &[1e-3, 1e-4, 1e-5],
         solve: |section, tolerance| section.solve_with(Method::FiniteDifference, tolerance),
@@ -127,7 +127,7 @@ fn main() -> ExitCode {
     };
     let losses = Campaign {
         name: "RLGC matrices",
-        count: count / 8,
+        count,
         draw: |seed| random::section(seed, random::Ranges { lossy: true, ..SECTIONS }),
         tolerances: &[1e-2, 1e-3, 1e-4],
         solve: sweep,
@@ -137,19 +137,19 @@ fn main() -> ExitCode {
     };
     let coatings = Campaign {
         name: "coatings",
-        count: count / 2,
+        count,
         draw: |seed| random::coated(seed, SECTIONS),
-        tolerances: &[1e-2, 1e-4, 1e-6],
-        reference: |section| tightest([1e-8, 1e-7], |tolerance| section.solve(tolerance)),
+        tolerances: &[1e-2, 1e-4, 1e-6, 1e-7],
+        reference: |section| tightest([1e-8, 3e-8], |tolerance| section.solve(tolerance)),
         ..boundary_elements
     };
     let derivatives = Campaign {
         name: "derivatives",
-        count: count / 2,
+        count,
         draw: |seed| random::with_impedances(seed, SECTIONS),
         tolerances: &[1e-2, 1e-3, 1e-4, 1e-5],
         solve: CrossSection::sensitivities,
-        reference: |section| tightest([2e-7, 2e-6], |tolerance| section.sensitivities(tolerance)),
+        reference: |section| tightest([1e-6, 3e-6], |tolerance| section.sensitivities(tolerance)),
         estimate: Sensitivities::error_estimate,
         error: |section, found, right| {
             compare::slope_error(section, found, |quantity, parameter| right.derivative(quantity, parameter).unwrap())
@@ -180,10 +180,10 @@ fn stepped_lines(count: u64) -> usize {
     fn edges(line: &Stepped, tolerance: Tolerance) -> Result<BandEdges> {
         line.periodic().band_edges(hz(0.0)..=line.frequencies.highest(), tolerance)
     }
-    let (draw, tolerances) = (|seed| Stepped::random(seed, LINES), &[1e-2, 1e-4, 1e-6]);
+    let (draw, tolerances) = (|seed| Stepped::random(seed, LINES), &[1e-2, 1e-4, 1e-6, 1e-7]);
     let steps = Campaign {
         name: "steps",
-        count: count / 2,
+        count,
         draw,
         tolerances,
         solve: steps,
@@ -193,7 +193,7 @@ fn stepped_lines(count: u64) -> usize {
     };
     let modes = Campaign {
         name: "Floquet modes",
-        count: count / 4,
+        count,
         draw,
         tolerances,
         solve: modes,
@@ -253,18 +253,13 @@ fn layered_media(count: u64) -> usize {
             both.map(|(found, right)| media::green_error(&[*found], &[*right])).fold(0.0, f64::max)
         },
     };
-    let tables = Campaign {
-        name: "tables",
-        count: count / 4,
-        draw: |seed| Dipole::random(seed, 200, 20.0),
-        solve: table,
-        ..integrals
-    };
+    let tables =
+        Campaign { name: "tables", count, draw: |seed| Dipole::random(seed, 200, 20.0), solve: table, ..integrals };
     let modes = Campaign {
         name: "guided modes",
         count,
         draw: Guided::random,
-        tolerances: &[1e-2, 1e-4, 1e-6],
+        tolerances: &[1e-2, 1e-4, 1e-6, 1e-7],
         solve: |case, tolerance| case.line.mode(case.frequency, tolerance),
         reference: |case| tightest([1e-9, 1e-8], |tolerance| case.line.mode(case.frequency, tolerance)),
         estimate: GuidedMode::error_estimate,

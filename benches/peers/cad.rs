@@ -125,13 +125,24 @@ pub fn threads() -> Result<()> {
         ),
         ("Batch of 200 000 closed forms", scratch("lines.jsonl", "", line_job, 200_000, "")?, &[]),
     ];
-    println!("\n| Work, by the program | One thread | Two threads | Gain |\n|---|---|---|---|");
+    println!(
+        "\n| Work, by the program | One thread | Two threads | Gain | Of two separate runs |\n|---|---|---|---|---|"
+    );
     for (name, file, options) in work {
-        let mut best = [f64::INFINITY; 2];
-        for (index, threads) in ["1", "2"].into_iter().enumerate().cycle().take(6) {
-            best[index] = best[index].min(usage("run", &file, &[options, &["--threads", threads]].concat())?.seconds);
+        let run =
+            |threads: &str| usage("run", &file, &[options, &["--threads", threads]].concat()).map(|used| used.seconds);
+        // Two runs at once share nothing, and so show what the machine's second core is worth.
+        let side_by_side = || {
+            let (first, second) = rayon::join(|| run("1"), || run("1"));
+            Result::Ok(0.5 * first?.max(second?))
+        };
+        let mut best = [f64::INFINITY; 3];
+        for _ in 0..4 {
+            let times = [run("1")?, run("2")?, side_by_side()?];
+            best = std::array::from_fn(|index| best[index].min(times[index]));
         }
-        println!("| {name} | {} | {} | {:.2}× |", milliseconds(best[0]), milliseconds(best[1]), best[0] / best[1]);
+        let ([one, two, _], [_, gain, most]) = (best.map(milliseconds), best.map(|seconds| best[0] / seconds));
+        println!("| {name} | {one} | {two} | {gain:.2}× | {most:.2}× |");
     }
     Ok(())
 }

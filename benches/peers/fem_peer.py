@@ -21,7 +21,9 @@ from skfem import Basis, BilinearForm, ElementTriP2, ElementTriP4, MeshTri
 
 ETA0 = 376.730313412
 STRETCH = 0.5
-MOST_SECONDS = 3.0
+MOST_SECONDS = 8.0
+# The refinements and the least angles that are worth a try, by the digits that are wanted.
+KNOBS = {2: ((0, 1), (20, 30, 33)), 4: ((0, 1, 2), (20, 30, 33)), 6: ((3,), (30,))}
 
 
 @BilinearForm
@@ -150,9 +152,9 @@ def race(job, errors):
     right, best = job.pop("right"), []
     for allowed in errors:
         section, passed = Section(job, 3 / allowed**0.5), []
-        least = round(-1.2 * np.log10(allowed))
-        for refinements, angle in product(range(4), (20, 30, 33)):
-            for halvings in range(max(least - refinements, 0), 4 * least + 4, 2):
+        digits = round(-np.log10(allowed))
+        for refinements, angle in product(*KNOBS[digits]):
+            for halvings in range(max(0, round(0.45 * digits**2) - refinements), 4 * digits, 2):
                 start = time.perf_counter()
                 found = impedances(*section.capacitances(2, halvings, refinements, angle))
                 seconds, error = time.perf_counter() - start, max(abs(found[k] / right[k] - 1) for k in found)

@@ -75,7 +75,7 @@ impl Layout {
         layout.snap();
         if let Some(coat) = coating.and_then(|coating| layout.coat_of(coating)) {
             let peak = coat.peak(&layout.bodies);
-            layout.coat = (peak > coat.level + layout.rounding()).then_some(coat);
+            layout.coat = (peak > coat.level + layout.crest_rounding()).then_some(coat);
             layout.size = layout.size.max(peak);
         }
         layout

@@ -92,15 +92,19 @@ impl Layout {
         let mut bodies: Vec<Body> = self.bodies.iter().copied().filter(|body| coat.covers(body)).collect();
         bodies.sort_by(|a, b| a.top.low.total_cmp(&b.top.low));
         let sleeves =
-            bodies.iter().map(|body| coat.sleeve_of(body)).filter(|sleeve| sleeve.z.width() > self.rounding());
+            bodies.iter().map(|body| coat.sleeve_of(body)).filter(|sleeve| sleeve.z.width() > self.crest_rounding());
         let lines: Vec<Segment> = sleeves.flat_map(|sleeve| sleeve.lines(window)).collect();
         bodies.retain(|body| body.z.high >= coat.level);
         self.crests(&lines, window, coat.level).iter().map(|crest| self.ridge(crest, &bodies, coat.level)).collect()
     }
 
+    pub(super) fn crest_rounding(&self) -> f64 {
+        CREST_ROUNDING * self.rounding()
+    }
+
     /// The upper envelope of `lines`, as chains of points that end where it comes down to `level`.
     fn crests(&self, lines: &[Segment], window: Span, level: f64) -> Vec<Vec<Point>> {
-        let rounding = CREST_ROUNDING * self.rounding();
+        let rounding = self.crest_rounding();
         let crossings =
             lines.iter().enumerate().flat_map(|(i, &a)| lines[..i].iter().filter_map(move |&b| crossing(a, b)));
         let ends = lines.iter().flat_map(|line| [line.start.re, line.end.re]);

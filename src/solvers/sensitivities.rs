@@ -9,6 +9,8 @@ use crate::tolerance::Tolerance;
 
 /// A derivative's error is at most this many times the estimate for the capacitance.
 const ERROR_GAIN: f64 = 6.0;
+/// The share of the tolerance that goes to the integrals of the forces.
+const FORCE_SHARE: f64 = 0.1;
 /// The step by which the sides and the kernel are differenced, over the parameter's value and over the least clearance.
 const STEP_BY_VALUE: f64 = 1e-4;
 const STEP_BY_CLEARANCE: f64 = 1e-3;
@@ -48,6 +50,7 @@ impl CrossSection {
         let layout = self.unmerged_layout()?;
         let difference_error =
             if tolerance.value() >= FIRST_ORDER_TOLERANCE { FIRST_ORDER_ERROR } else { DIFFERENCE_ERROR };
+        let difference_error = difference_error + FORCE_SHARE * tolerance.value();
         let share = (1.0 - difference_error / tolerance.value()) / ERROR_GAIN;
         let Estimated { value: gradient, error } =
             Gradient::new(&layout, tolerance.share(share)).map_err(in_terms_of(tolerance))?;

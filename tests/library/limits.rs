@@ -19,7 +19,7 @@ fn assert_refused(name: &str, command: &str, text: &str, status: i32, words: &st
     );
 }
 
-fn jobs() -> [Value; 9] {
+fn jobs() -> [Value; 10] {
     let stack = json!({"layers": [{"thickness": 1e-3, "er": 4}]});
     let (guide, sections) =
         (json!({"type": "magnetic_walls"}), json!([{"size": 2e-3, "length": 5e-3}, {"size": 4e-3, "length": 6e-3}]));
@@ -31,6 +31,7 @@ fn jobs() -> [Value; 9] {
         json!({"kind": "periodic", "guide": guide, "sections": sections, "frequencies": [1e9]}),
         json!({"kind": "green", "stack": stack, "frequency": 1e10, "source": 1, "observer": 1, "spatial": [[0.01, 0]]}),
         json!({"kind": "strip_mode", "stack": stack, "interface": 1, "width": 1e-3, "frequencies": [1e10]}),
+        json!({"kind": "pair_mode", "stack": stack, "interface": 1, "width": 1e-3, "gap": 3e-4, "frequencies": [5e9, 1e10]}),
         json!({"kind": "open_end", "stack": stack, "interface": 1, "width": 1e-3, "frequencies": [1e10]}),
         json!({"kind": "stackup", "kicad_pcb": include_str!("../../examples/four_layers.kicad_pcb")}),
     ]

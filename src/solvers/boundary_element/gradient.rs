@@ -18,8 +18,8 @@ use crate::solvers::Capacitances;
 use crate::solvers::refinement::Estimated;
 use crate::tolerance::Tolerance;
 
-/// The entries' accuracy allows for any charges in the basis. The solved ones are smooth, and need far less.
-const FORCE_ACCURACY: f64 = 30.0;
+/// The entries' accuracy allows for any charges in the basis. The solved ones are smooth, and need less.
+const FORCE_ACCURACY: f64 = 3.0;
 
 /// One line or a pair, solved, with what gives its derivatives by any parameter.
 pub(in crate::solvers) struct Gradient {

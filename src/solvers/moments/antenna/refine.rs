@@ -22,6 +22,9 @@ pub const WIDEST: f64 = 1.6;
 /// A narrower band, relatively, is not halved.
 const NARROWEST: f64 = 1e-4;
 
+/// No level reaches this. For a lower tolerance, the usual one shows promptly what can be had.
+const HOPELESS: f64 = 1e-9;
+
 /// How far a solution has come.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -65,6 +68,11 @@ pub fn pieces(
     tolerance: Tolerance,
     watcher: Watcher<'_>,
 ) -> Result<Vec<Piece>> {
+    if tolerance.value() < HOPELESS {
+        let solved = pieces(structure, bands, Tolerance::default(), watcher)?;
+        let reached = solved.iter().map(|piece| piece.error).fold(0.0, f64::max);
+        return Err(Error::ToleranceNotReached { requested: tolerance.value(), reached });
+    }
     let (mut reporter, mut pieces) = (Reporter { watcher, done: 0.0 }, Vec::new());
     for (index, &band) in bands.iter().enumerate() {
         let (mut open, mut level) = (vec![band], Level::first(tolerance));

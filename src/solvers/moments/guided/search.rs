@@ -17,6 +17,9 @@ use crate::units::Frequency;
 
 /// Profiles of each parity at the levels of refinement. One more alone may happen to change nothing.
 const TERMS: [usize; 8] = [3, 5, 8, 12, 18, 27, 38, 54];
+/// Changes below this may be rounding, and no estimate is below the other.
+const ROUNDING_CHANGE: f64 = 1e-9;
+const LEAST_ERROR: f64 = 1e-11;
 /// A mode that is nearer than this to a surface wave, relatively, is not looked for.
 const LEAST_BINDING: f64 = 1e-9;
 /// A mode that carries so many times the power of a TEM mode with its current is a surface wave.
@@ -113,8 +116,12 @@ impl Search {
             .fold(0.0, f64::max);
         let beta = if loss == 0.0 { self.lossless_root()? } else { self.followed_into(loss)? };
         let mut last = self.newton(beta, self.tolerance.value()).ok_or_else(|| self.no_mode())?;
+        let mut changes = [f64::INFINITY; 2];
         let mut solved = converge(self.tolerance, || {
-            if self.level + 1 == TERMS.len() {
+            // Once only rounding is left, more orders would cost much and gain nothing.
+            let has_stalled =
+                changes[0] < ROUNDING_CHANGE && (changes[1] > 0.5 * changes[0] || self.tolerance.value() < LEAST_ERROR);
+            if self.level + 1 == TERMS.len() || has_stalled {
                 return Ok(None);
             }
             (self.level, self.features.nearest) = (self.level + 1, f64::INFINITY);
@@ -124,7 +131,8 @@ impl Search {
             // Orders that are too coarse for the detail at an edge show only their share of its energy.
             let [old, new] = [self.level - 1, self.level].map(|level| (2 * TERMS[level] - 2).pow(2) as f64);
             let unseen = (self.profiles.half_width / (self.edge_detail() * (new - old))).max(1.0);
-            let error = 3.0 * change * unseen + 0.05 * self.tolerance.value() + 1e-11;
+            let error = 3.0 * change * unseen + 0.05 * self.tolerance.value() + LEAST_ERROR;
+            changes = [changes[1], change * unseen];
             last = root.clone();
             Ok(Some(Estimated { value: root, error }))
         })?;
