@@ -47,7 +47,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         for i in 0..lengths.len() {
             for factor in [1.0 + step, 1.0 - step] {
                 let mut trial = lengths;
-                trial[i] = trial[i] * factor;
+                trial[i] *= factor;
                 let found = margin(trial)?;
                 if found > best {
                     (lengths, best) = (trial, found);

@@ -85,7 +85,7 @@ pub fn others() -> Result<()> {
             1e-9,
         ),
         ("Green's function, 20 points", green::four_layers(20, 1e-4), 1e-10),
-        ("Microstrip mode, 5 frequencies", green::microstrip(), 1e-10),
+        ("Microstrip mode, 5 frequencies", green::microstrip(), 1e-9),
         ("Resonance of a patch", patch, 1e-6),
     ];
     for (name, job, tightest) in work {

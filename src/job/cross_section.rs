@@ -38,7 +38,7 @@ impl Subject for CrossSectionJob {
     }
 
     fn kept(section: &CrossSection) -> Geometry {
-        Geometry::Section(section.clone())
+        Geometry::Section(Box::new(section.clone()))
     }
 
     fn tolerance(&self) -> Option<Tolerance> {

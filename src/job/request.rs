@@ -70,14 +70,14 @@ pub struct LinesOutcome {
 /// What was analysed.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Geometry {
-    Section(CrossSection),
+    Section(Box<CrossSection>),
     Line(Line),
 }
 
 impl Geometry {
     fn cross_section(&self) -> Result<CrossSection> {
         match self {
-            Self::Section(section) => Ok(section.clone()),
+            Self::Section(section) => Ok(CrossSection::clone(section)),
             Self::Line(line) => line.to_cross_section(),
         }
     }

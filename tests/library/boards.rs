@@ -58,7 +58,7 @@ fn each_width_gives_the_target_in_a_section_built_by_hand() {
     assert_eq!(found.rows()[1].single(), found.rows()[2].single());
     assert_eq!(found.rows()[1].layer().user_name(), Some("GND"));
     for line in found.rows().iter().map(|row| row.pair().unwrap().unwrap()) {
-        assert_relative_eq!(solve(&line.cross_section(), 1e-6).pair().unwrap().z_diff(), 100.0, max_relative = 1.5e-4);
+        assert_relative_eq!(solve(line.cross_section(), 1e-6).pair().unwrap().z_diff(), 100.0, max_relative = 1.5e-4);
     }
 }
 
@@ -212,7 +212,7 @@ fn all_the_demo_boards_give_a_table() {
             Ok(board) => {
                 for row in table(&board, &both()).rows() {
                     let [single, pair] =
-                        [row.single(), row.pair()].map(|line| solve(&line.unwrap().unwrap().cross_section(), 1e-6));
+                        [row.single(), row.pair()].map(|line| solve(line.unwrap().unwrap().cross_section(), 1e-6));
                     assert_relative_eq!(single.z0().unwrap(), 50.0, max_relative = 1e-4);
                     assert_relative_eq!(pair.pair().unwrap().z_diff(), 100.0, max_relative = 1e-4);
                 }

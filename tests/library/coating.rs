@@ -158,7 +158,7 @@ fn synthesis_keeps_the_coating() {
     assert_relative_eq!(found.width().as_um(), 150.0, max_relative = 1e-5);
     let found = start.synthesize(Target::ZDiff(100.0), tolerance(1e-5)).unwrap();
     assert_eq!(found.geometry().coating(), start.coating());
-    assert_relative_eq!(solve(&found.geometry(), 1e-7).pair().unwrap().z_diff(), 100.0, max_relative = 1.5e-5);
+    assert_relative_eq!(solve(found.geometry(), 1e-7).pair().unwrap().z_diff(), 100.0, max_relative = 1.5e-5);
 }
 
 #[test]

@@ -26,7 +26,7 @@ pub fn coated(seed: u64, ranges: Ranges) -> CrossSection {
 /// One line or a symmetric pair, a third of them coated.
 pub fn with_impedances(seed: u64, ranges: Ranges) -> CrossSection {
     drawn(seed, ranges, |draw| {
-        let section = if seed % 3 == 0 { draw.coated().ok()?? } else { draw.section().ok()? };
+        let section = if seed.is_multiple_of(3) { draw.coated().ok()?? } else { draw.section().ok()? };
         (section.signal_count() == 1 || section.is_symmetric_pair()).then_some(section)
     })
 }

@@ -89,7 +89,7 @@ fn random_cross_sections_reach_a_nearby_target_or_say_what_they_reach() {
             _ => return false,
         };
         match section.synthesize(target, Tolerance::default()) {
-            Ok(found) => assert_meets(&solve(&found.geometry(), 1e-6), target, 1.5e-4),
+            Ok(found) => assert_meets(&solve(found.geometry(), 1e-6), target, 1.5e-4),
             Err(error) => {
                 assert!(error.to_string().contains("no width reaches it"), "seed {seed}: {error}");
                 return false;
@@ -134,7 +134,7 @@ fn a_pair_keeps_its_gap_and_its_etch() {
     let [right, left] = found.geometry().conductors() else { panic!("two conductors") };
     assert_relative_eq!((right.x() - left.x() - found.width()).as_mm(), 0.15, max_relative = 1e-12);
     assert_relative_eq!((left.trace().width() - left.trace().top_width()).as_mm(), 0.025, max_relative = 1e-12);
-    assert_meets(&found.line_parameters(), Target::ZDiff(100.0), 5e-5);
+    assert_meets(found.line_parameters(), Target::ZDiff(100.0), 5e-5);
 
     let coplanar = Line::grounded_coplanar_waveguide(layer(0.5, 3.66), trace(3.0, 0.035), mm(0.15)).unwrap();
     let found = coplanar.synthesize_with(Method::BoundaryElement, Target::Z0(50.0), Tolerance::default()).unwrap();
