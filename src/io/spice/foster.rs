@@ -54,7 +54,8 @@ impl Foster {
         // Halfway between absolute errors, which the S-parameters have, and relative ones, which keep the DC value.
         let weights: Vec<f64> =
             samples.iter().map(|sample| (sample.value.re.max(0.0) + 1e-3 * largest + 1e-30).sqrt().recip()).collect();
-        let part = |row: usize, value: Complex64| weights[row / 2] * if row.is_multiple_of(2) { value.re } else { value.im };
+        let part =
+            |row: usize, value: Complex64| weights[row / 2] * if row.is_multiple_of(2) { value.re } else { value.im };
         let columns = Array2::from_shape_fn((2 * samples.len(), 3 + poles.len()), |(row, column)| {
             let omega = samples[row / 2].omega;
             part(

@@ -1,6 +1,7 @@
 //! Green's functions of layered media. `docs/green.md` fixes signs, transforms and units.
 
 mod kernels;
+pub(super) mod ladder;
 pub(super) mod lines;
 pub(super) mod poles;
 mod sommerfeld;

@@ -3,10 +3,10 @@
 use ndarray::{Array1, Array2};
 use num_complex::Complex64;
 
+use super::directions::LEAST;
 use super::feed::StripMode;
 use super::fill::Flow;
 use super::line_model::{END, LineModel, parity};
-use super::radiation::LEAST;
 use super::scene::{Scene, Site};
 use super::structure::{Currents, Emitter, Spectrum};
 use crate::constants::VACUUM_IMPEDANCE;

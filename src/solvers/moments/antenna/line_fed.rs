@@ -3,6 +3,7 @@
 use super::basis::Level;
 use super::line_model::LineModel;
 use super::scene::Site;
+use super::strip_feed::StripFeed;
 use super::structure::{Model, Outline, Rectangle, Structure, check_size, checked_side};
 use crate::constants::SPEED_OF_LIGHT;
 use crate::error::{Error, Result};
@@ -11,53 +12,6 @@ use crate::limits::{MIN_ANTENNA_WAVELENGTHS, MIN_OPEN_END_WAVELENGTHS};
 use crate::network::Warning;
 use crate::solvers::moments::guided::GuidedLine;
 use crate::units::{Frequency, Length, hz};
-
-/// A strip that comes from y = −∞, crosses a slot at y = 0, and ends open.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct StripFeed {
-    interface: usize,
-    width: Length,
-    stub: Length,
-    offset: Length,
-}
-
-impl StripFeed {
-    /// On `interface`, across the middle of the slot. It ends a `stub` beyond the slot's centre.
-    ///
-    /// # Errors
-    /// `width` is not positive, or `stub` is negative.
-    pub fn new(interface: usize, width: Length, stub: Length) -> Result<Self> {
-        Ok(Self { interface, width: width.size("width")?, stub: stub.size_or_zero("stub")?, offset: Length::ZERO })
-    }
-
-    /// The same at x = `offset` along the slot.
-    ///
-    /// # Errors
-    /// It is not finite.
-    pub fn with_offset(self, offset: Length) -> Result<Self> {
-        Ok(Self { offset: offset.position("offset")?, ..self })
-    }
-
-    /// Its interface.
-    pub const fn interface(&self) -> usize {
-        self.interface
-    }
-
-    /// Its width.
-    pub const fn width(&self) -> Length {
-        self.width
-    }
-
-    /// From the slot's centre to its end.
-    pub const fn stub(&self) -> Length {
-        self.stub
-    }
-
-    /// From the slot's centre to its own.
-    pub const fn offset(&self) -> Length {
-        self.offset
-    }
-}
 
 /// The open end of a stripline or a microstrip. It is an [`Antenna`](crate::Antenna), if a poor one, whose reference
 /// plane is the end itself.
@@ -85,7 +39,7 @@ pub struct OpenEnd(pub(super) LineFed);
 /// let slot = SlotAntenna::new(board, 1, mm(40.0), mm(1.5), feed)?;
 ///
 /// let resonance = slot.response(ghz(2.6)..=ghz(3.6), Tolerance::new(1e-3)?)?.resonance(50.0)?;
-/// assert!((2.9..3.2).contains(&resonance.peak.frequency().as_ghz()));
+/// assert!((2.9..3.2).contains(&resonance.peak().frequency().as_ghz()));
 /// # Ok::<(), planar_em::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]

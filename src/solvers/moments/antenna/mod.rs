@@ -1,9 +1,12 @@
 //! Patches, slots and open ends. They share their functions, their rules of integration and their fill.
 
 mod basis;
+mod directions;
 mod excitation;
 mod feed;
 mod fill;
+mod guided_power;
+mod interpolation;
 mod line_currents;
 mod line_fed;
 mod line_model;
@@ -15,17 +18,20 @@ mod reduced;
 mod refine;
 mod response;
 mod scene;
+mod strip_feed;
 mod structure;
+mod subspace;
 
 use std::ops::{ControlFlow, RangeInclusive};
 
 pub use excitation::Excitation;
-pub use line_fed::{OpenEnd, SlotAntenna, StripFeed};
+pub use line_fed::{OpenEnd, SlotAntenna};
 pub use patch::{Patch, PatchBasis, Probe};
 pub use radiation::Radiation;
 pub use refine::Progress;
 use refine::{WIDEST, pieces, single};
 pub use response::Response;
+pub use strip_feed::StripFeed;
 use structure::Structure;
 
 use crate::error::{Error, Result};

@@ -134,11 +134,10 @@ impl PatchModel {
             for a in 0..=b {
                 reactions.push(self.couplings[a + b].reactions(scene, &Medium::electric(scene, sites[a], sites[b])?));
             }
-            let circuits = self.probe.circuits(scene, sites[b])?;
             let [sum] = x.sum(
                 &y.nodes,
                 #[inline(always)]
-                |kx: ComplexLanes, ky: Complex64| [self.probe.kernel(scene, &circuits, kx * kx + ky * ky)],
+                |kx: ComplexLanes, ky: Complex64| [self.probe.kernel(scene, sites[b], kx * kx + ky * ky)],
             );
             borders.push(product(y.weights.view(), sum.view()));
         }
@@ -150,7 +149,7 @@ impl PatchModel {
             Block { matrix, border: class.iter().map(border).collect() }
         };
         Ok(System {
-            own: self.probe.own_impedance(scene)?,
+            own: self.probe.own_impedance(scene),
             blocks: self.classes.iter().map(block).collect(),
             line: None,
         })

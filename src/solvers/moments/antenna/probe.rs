@@ -16,11 +16,12 @@ use crate::error::Result;
 use crate::network::Polarization;
 use crate::numerics::bessel::{Hankel, LEAST_FOR_HANKEL, bessel};
 use crate::numerics::complex_lanes::ComplexLanes;
-use crate::numerics::lanes::{Lanes, WIDTH, lanes};
+use crate::numerics::lanes::{Lanes, WIDTH, lanes, vectorized};
 use crate::numerics::linalg::solve_scaled;
 use crate::solvers::moments::profiles::Family;
 use crate::solvers::moments::rule::{Features, Halves, Rule};
-use crate::solvers::spectral::lines::{Circuit, Slab};
+use crate::solvers::spectral::ladder::Ascent;
+use crate::solvers::spectral::lines::Slab;
 
 const EULER: f64 = 0.577_215_664_901_532_9;
 
@@ -87,7 +88,7 @@ impl Attached {
         if count < 1 || high < 4.0 * low {
             return Ok(Vec::new());
         }
-        let (circuits, own) = (self.circuits(scene, self.site)?, scene.circuit(self.site, self.site)?);
+        let own = scene.circuit(self.site, self.site)?;
         let (mut normal, mut right) =
             (Array2::<f64>::eye(widths.len()) * 1e-12, Array2::<f64>::zeros((widths.len(), 1)));
         for first in (0..SAMPLES).step_by(WIDTH) {
@@ -97,7 +98,7 @@ impl Attached {
             };
             let bump = |width: f64| (square * (-0.25 * width * width)).exp().re;
             let response = own.responses(Polarization::Tm, square).voltage_by_current;
-            let wanted = (-self.kernel(scene, &circuits, square) * square * response.recip()).re - bump(spot);
+            let wanted = (-self.kernel(scene, self.site, square) * square * response.recip()).re - bump(spot);
             let (bumps, weight): (Vec<Lanes>, Lanes) = (widths.iter().copied().map(bump).collect(), response.l1_norm());
             for (row, &own) in bumps.iter().enumerate() {
                 right[[row, 0]] += (own * wanted * weight).sum();
@@ -159,26 +160,26 @@ impl Attached {
         }
     }
 
-    /// From each of its sites to `observer`.
-    pub fn circuits(&self, scene: &Scene, observer: Site) -> Result<Vec<Circuit>> {
-        self.sites().map(|site| scene.circuit(site, observer)).collect()
+    #[inline(always)]
+    fn ascent<'a>(&self, scene: &'a Scene, square: ComplexLanes) -> Ascent<'a> {
+        Ascent::new(&scene.layerings[self.site.region], square * scene.wavenumber.powi(-2))
     }
 
-    /// Its reaction with a unit divergence at the end of the `circuits`.
+    /// Its reaction with a unit divergence on its own patch, or on a higher one.
     #[inline(always)]
-    pub fn kernel(&self, scene: &Scene, circuits: &[Circuit], square: ComplexLanes) -> ComplexLanes {
-        let (s, mut sum) = (square * scene.wavenumber.powi(-2), ComplexLanes::ZERO);
+    pub fn kernel(&self, scene: &Scene, observer: Site, square: ComplexLanes) -> ComplexLanes {
+        let mut ascent = self.ascent(scene, square);
         self.sources(
             scene,
             square,
             #[inline(always)]
-            |site, source| sum += circuits[site].responses(Polarization::Tm, s).voltage_by_current * source,
+            |_, source| ascent.pass(source),
         );
-        sum * square.recip()
+        ascent.voltage_at(observer.place.slab - 1) * square.recip()
     }
 
     /// Its reaction with itself.
-    pub fn own_impedance(&self, scene: &Scene) -> Result<Complex64> {
+    pub fn own_impedance(&self, scene: &Scene) -> Complex64 {
         let local = |slab: &Slab| {
             let phase = slab.dielectric.normal().sqrt() * (scene.wavenumber * self.radius);
             match self.spot {
@@ -186,15 +187,18 @@ impl Attached {
                 None => Complex64::I * (-60.0 / VACUUM_IMPEDANCE * slab.thickness * phase.re.ln()),
             }
         };
-        let mut sum: Complex64 = self.slabs(scene).iter().map(local).sum();
-        for (observer, site) in self.sites().enumerate() {
-            let circuits = self.circuits(scene, site)?;
-            for (&k, &weight) in self.nodes.iter().zip(&self.weights) {
-                let field = self.kernel(scene, &circuits, k * k) * k * weight;
-                self.sources(scene, k * k, |site, source| sum += (field * source).sum() * f64::from(site == observer));
-            }
+        let (mut sum, mut sources): (Complex64, _) = (self.slabs(scene).iter().map(local).sum(), Vec::new());
+        for (&k, &weight) in self.nodes.iter().zip(&self.weights) {
+            sum += vectorized(
+                #[inline(always)]
+                || {
+                    sources.clear();
+                    self.sources(scene, k * k, |_, source| sources.push(source));
+                    (self.ascent(scene, k * k).reaction(&sources) * k.recip() * weight).sum()
+                },
+            );
         }
-        Ok(sum)
+        sum
     }
 
     /// On the patch, from the ring to the spots, at the top of its band.

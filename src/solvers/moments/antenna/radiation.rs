@@ -1,27 +1,22 @@
-//! The far field of a solution, and the power in its guided waves.
+//! The far field of a solution, and the shares of its power.
 
-use std::f64::consts::{FRAC_PI_2, PI, TAU};
+use std::f64::consts::{FRAC_PI_2, TAU};
 use std::fmt;
 use std::sync::Arc;
 
 use num_complex::Complex64;
 
+use super::directions::{LEAST, POLARIZATIONS, angles, cuts, drive, off_zero};
+use super::guided_power::guided_power;
 use super::scene::{Scene, Site};
-use super::structure::{Currents, Emitter, Spectrum};
+use super::structure::Currents;
 use crate::constants::VACUUM_IMPEDANCE;
 use crate::error::{Error, Result, within};
 use crate::geometry::Place;
-use crate::network::{FarField, FeedPoint, Polarization, Powers};
+use crate::network::{FarField, FeedPoint, Powers};
 use crate::numerics::complex_lanes::ComplexLanes;
 use crate::numerics::lanes::WIDTH;
 use crate::numerics::parallel;
-use crate::numerics::plane::Span;
-use crate::numerics::quadrature::{Node, gauss_legendre};
-use crate::solvers::spectral::poles::{Pole, circle, poles};
-
-/// Wavenumbers are kept so far from zero, where the functions' parts are 0/0, and directions from the horizon.
-pub const LEAST: f64 = 1e-6;
-const POLARIZATIONS: [Polarization; 2] = [Polarization::Tm, Polarization::Te];
 
 /// An antenna's far field and the shares of its power, from [`Excitation::radiation`](crate::Excitation::radiation).
 #[derive(Clone)]
@@ -54,41 +49,6 @@ impl fmt::Debug for Radiation {
     }
 }
 
-fn off_zero(k: f64) -> f64 {
-    k.abs().max(LEAST).copysign(k)
-}
-
-/// The source on a polarization's line: a shunt current, or a series voltage.
-fn drive(emitter: Emitter, [along, across]: Spectrum, polarization: Polarization) -> Complex64 {
-    match (emitter.is_magnetic, polarization) {
-        (false, Polarization::Tm) => -along,
-        (true, Polarization::Te) => along,
-        _ => -across,
-    }
-}
-
-/// For angles up to ±90° on which a field goes through `phase` radians. It may change quickly at the `cuts` and the ends.
-fn angles(phase: f64, cuts: impl Iterator<Item = f64>) -> Vec<Node> {
-    const GRADED: [f64; 4] = [0.0, 0.002, 0.015, 0.1];
-    let mut ends: Vec<f64> = cuts.chain([-FRAC_PI_2, FRAC_PI_2]).collect();
-    ends.sort_by(f64::total_cmp);
-    let (gauss, mut nodes) = (gauss_legendre(WIDTH), Vec::new());
-    for part in ends.windows(2).map(|pair| Span::between(pair[0], pair[1])) {
-        let inner = 2 + (0.2 * phase * part.width()) as usize;
-        let middle = (1..inner).map(|panel| 0.1 + 0.8 * panel as f64 / inner as f64);
-        let shares: Vec<f64> =
-            GRADED.into_iter().chain(middle).chain(GRADED.into_iter().rev().map(|share| 1.0 - share)).collect();
-        for panel in
-            shares.windows(2).map(|pair| Span::between(part.at(2.0 * pair[0] - 1.0), part.at(2.0 * pair[1] - 1.0)))
-        {
-            nodes.extend(
-                gauss.iter().map(|node| Node { x: panel.at(node.x), weight: 0.5 * panel.width() * node.weight }),
-            );
-        }
-    }
-    nodes
-}
-
 impl Radiation {
     pub(super) fn new(currents: Arc<dyn Currents>, feed: FeedPoint) -> Result<Self> {
         let incident = feed.line.map(|line| 0.5 * line.impedance.re);
@@ -108,7 +68,7 @@ impl Radiation {
             let ray = radiation.climb(face, ray)?;
             peak = peak.filter(|(_, best)| best.intensity >= ray.intensity).or(Some((face, ray)));
         }
-        let guided = radiation.guided(&lossless)?;
+        let guided = guided_power(&*currents, &lossless)?;
         let extra = if is_lossy { currents.extra_power()? } else { Some(0.0) };
         let dissipated =
             extra.map_or(accepted - radiated - guided, |extra| extra * VACUUM_IMPEDANCE + absorbed_on_the_way);
@@ -197,7 +157,7 @@ impl Radiation {
         let phase = face.index * self.currents.extent() + scene.layerings[face.site.region].depth();
         let across = angles(phase, std::iter::empty());
         let psis: Vec<f64> = across.iter().map(|node| node.x).collect();
-        let along = angles(phase, self.cuts(face.index)?.into_iter());
+        let along = angles(phase, cuts(&*self.currents, face.index)?.into_iter());
         let rows = parallel::map(along.clone(), true, |alpha| self.rays(scene, face, alpha.x, &psis));
         let (mut power, mut best) = (0.0, Ray { alpha: 0.0, psi: 0.0, intensity: 0.0 });
         for (alpha, rays) in along.iter().zip(rows) {
@@ -221,80 +181,11 @@ impl Radiation {
         }
         Ok(best)
     }
-
-    /// The angles α at which ky = `index`·sin α is that of a wave that an endless strip feels.
-    fn cuts(&self, index: f64) -> Result<Vec<f64>> {
-        let Some(strip) = self.currents.endless() else { return Ok(Vec::new()) };
-        let (scene, mut indices) = (self.currents.scene().lossless(), Vec::new());
-        for polarization in POLARIZATIONS {
-            indices.extend(waves(&scene, strip.region, polarization)?.iter().map(|pole| pole.index.re));
-        }
-        indices.extend(scene.layerings[strip.region].half_spaces().map(|half_space| half_space.transverse.re.sqrt()));
-        Ok(indices
-            .into_iter()
-            .filter(|&other| other < index * (1.0 - 1e-9))
-            .map(|other| -(other / index).asin())
-            .collect())
-    }
-
-    /// The path passes over each pole, and takes half its residue.
-    fn guided(&self, scene: &Scene) -> Result<f64> {
-        let (emitters, mut power) = (self.currents.emitters(), 0.0);
-        for region in 0..scene.layerings.len() {
-            let members: Vec<usize> =
-                (0..emitters.len()).filter(|&index| emitters[index].site.region == region).collect();
-            for polarization in POLARIZATIONS.into_iter().filter(|_| !members.is_empty()) {
-                for pole in waves(scene, region, polarization)? {
-                    let pairs = members.iter().flat_map(|&a| members.iter().map(move |&b| [a, b]));
-                    let with_residue = |pair: [usize; 2]| {
-                        Ok((pair, residue(scene, pair.map(|index| emitters[index]), polarization, pole)?))
-                    };
-                    let (residues, k) =
-                        (pairs.map(with_residue).collect::<Result<Vec<([usize; 2], Complex64)>>>()?, pole.index.re);
-                    let at = |node: Node| -> Result<f64> {
-                        let kx = off_zero(k * node.x.cos());
-                        let spectra = self.currents.spectra(scene, &[kx, -kx], off_zero(k * node.x.sin()))?;
-                        let source =
-                            |index: usize, side: usize| drive(emitters[index], spectra[index][side], polarization);
-                        let terms = residues.iter().flat_map(|&([a, b], residue)| {
-                            [0, 1].map(|side| source(a, side).conj() * residue * source(b, side))
-                        });
-                        Ok(terms.sum::<Complex64>().im * node.weight)
-                    };
-                    let nodes = angles(k * self.currents.extent(), self.cuts(k)?.into_iter());
-                    power += k * parallel::map(nodes, true, at).into_iter().sum::<Result<f64>>()?;
-                }
-            }
-        }
-        Ok(power * VACUUM_IMPEDANCE / (8.0 * PI))
-    }
 }
 
 /// In W/sr.
 fn intensity(face: Face, [tm, te]: [Complex64; 2]) -> f64 {
     face.index * (tm.norm_sqr() + te.norm_sqr()) / (2.0 * VACUUM_IMPEDANCE)
-}
-
-fn waves(scene: &Scene, region: usize, polarization: Polarization) -> Result<Vec<Pole>> {
-    poles(&scene.layerings[region], polarization, "frequency", scene.frequency)
-}
-
-/// Of what the second emitter's source causes at the first: a voltage for an electric one, and else a current.
-fn residue(
-    scene: &Scene,
-    [observer, source]: [Emitter; 2],
-    polarization: Polarization,
-    pole: Pole,
-) -> Result<Complex64> {
-    let (offsets, kappa) = (circle(pole.clearance), circle(pole.clearance) + pole.index);
-    let responses = scene.circuit(source.site, observer.site)?.responses(polarization, kappa * kappa);
-    let response = match [observer.is_magnetic, source.is_magnetic] {
-        [false, false] => responses.voltage_by_current,
-        [false, true] => responses.voltage_by_voltage,
-        [true, false] => responses.current_by_current,
-        [true, true] => responses.current_by_voltage,
-    };
-    Ok((response * offsets).sum() / WIDTH as f64)
 }
 
 fn faces(currents: &dyn Currents) -> Result<Vec<Face>> {

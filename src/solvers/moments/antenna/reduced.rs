@@ -3,22 +3,16 @@
 //! The system is smooth in frequency, and is interpolated. Its resonances lie in the solution, which is sought among
 //! combinations of the solutions at those frequencies, so that a further frequency costs microseconds.
 
-use ndarray::{Array1, Array2, Axis, concatenate, s};
 use num_complex::Complex64;
 
-use super::structure::{Block, LineMode, Model, System, feed_point};
+use super::structure::{LineMode, System, feed_point};
 use crate::constants::VACUUM_IMPEDANCE;
 use crate::error::Result;
 use crate::network::FeedPoint;
-use crate::numerics::interpolation::{lagrange_weights, leja_nodes};
-use crate::numerics::linalg::product;
+use crate::numerics::interpolation::lagrange_weights;
 use crate::numerics::plane::Span;
-use crate::solvers::refinement::Estimated;
-use crate::units::{Frequency, hz};
+use crate::units::Frequency;
 
-const MOST_NODES: usize = 12;
-/// Of all the systems that are held.
-const MOST_HELD_ENTRIES: usize = 25_000_000;
 /// Two models are compared at so many frequencies.
 const TRIALS: usize = 41;
 /// And then around so many of the largest differences, in so many halving steps.
@@ -33,82 +27,14 @@ pub const SINGLE: f64 = 1e-6;
 pub struct Reduced {
     /// In Hz.
     pub band: Span,
-    nodes: Vec<f64>,
+    pub nodes: Vec<f64>,
     /// Times their frequency, which makes capacitive terms constant.
-    systems: Vec<System>,
+    pub systems: Vec<System>,
 }
 
 struct Value {
     value: Complex64,
     line: Option<LineMode>,
-}
-
-/// The models of one band through more and more frequencies.
-pub struct Interpolation {
-    model: Box<dyn Model>,
-    band: Span,
-    nodes: Vec<f64>,
-    systems: Vec<System>,
-    spaces: Vec<Subspace>,
-    /// The first has [`Interpolation::fewest`] nodes, and each further one has one more.
-    models: Vec<Reduced>,
-}
-
-pub type Tick<'a> = &'a mut dyn FnMut() -> Result<()>;
-
-impl Interpolation {
-    pub fn new(model: Box<dyn Model>, band: Span) -> Self {
-        let nodes = if band.width() < 2.0 * SINGLE * band.low { vec![-1.0, 1.0] } else { leja_nodes(MOST_NODES) };
-        Self { model, band, nodes, systems: Vec::new(), spaces: Vec::new(), models: Vec::new() }
-    }
-
-    fn fewest(&self) -> usize {
-        self.nodes.len().min(3)
-    }
-
-    /// With so many `more` nodes than the fewest. `tick` is called after each filling.
-    pub fn model(&mut self, more: usize, tick: Tick<'_>) -> Result<&Reduced> {
-        while self.models.len() <= more {
-            let system = self.model.system(hz(self.band.at(self.nodes[self.systems.len()])))?;
-            self.spaces.extend(system.blocks.iter().skip(self.spaces.len()).map(Subspace::new));
-            self.spaces.iter_mut().zip(system.solutions()?).for_each(|(space, solution)| space.extend(&solution));
-            self.systems.push(system);
-            tick()?;
-            if self.systems.len() >= self.fewest() {
-                let reduced = self.reduced();
-                self.models.push(reduced);
-            }
-        }
-        Ok(&self.models[more])
-    }
-
-    /// The first model that differs by at most `aim` from the one before: its `more` nodes, and that difference.
-    pub fn converge(&mut self, aim: f64, tick: Tick<'_>) -> Result<Option<Estimated<usize>>> {
-        if self.nodes.len() == self.fewest() {
-            return Ok(Some(Estimated { value: 0, error: 0.0 }));
-        }
-        self.model(0, tick)?;
-        let entries: usize = self.systems[0].blocks.iter().map(|block| block.matrix.len()).sum();
-        for more in 1..=self.nodes.len().min(MOST_HELD_ENTRIES / entries.max(1)).saturating_sub(self.fewest()) {
-            self.model(more, tick)?;
-            let error = self.models[more].distance(&self.models[more - 1])?;
-            if error <= aim {
-                return Ok(Some(Estimated { value: more, error }));
-            }
-        }
-        Ok(None)
-    }
-
-    fn reduced(&mut self) -> Reduced {
-        let project = |(index, system): (usize, &System)| {
-            let scale = self.band.at(self.nodes[index]) / self.band.high;
-            let used = self.spaces.iter_mut().zip(&system.blocks).filter(|(space, _)| !space.basis.is_empty());
-            let blocks = used.map(|(space, block)| space.project(index, block, scale)).collect();
-            System { own: system.own * scale, blocks, line: system.line }
-        };
-        let systems: Vec<System> = self.systems.iter().enumerate().map(project).collect();
-        Reduced { band: self.band, nodes: self.nodes[..systems.len()].to_vec(), systems }
-    }
 }
 
 impl Reduced {
@@ -176,46 +102,5 @@ impl Reduced {
             }
         }
         Ok(Value { value: sum.value(&sum.solutions()?) / share, line: sum.line })
-    }
-}
-
-/// The span of one block's solutions. Its basis is real, which keeps a passive system passive.
-struct Subspace {
-    /// Under which the basis is orthonormal.
-    weights: Array1<f64>,
-    basis: Vec<Array1<f64>>,
-    /// For each node, the rows of the basis so far times its matrix.
-    products: Vec<Array2<Complex64>>,
-}
-
-impl Subspace {
-    fn new(block: &Block) -> Self {
-        Self { weights: block.matrix.diag().mapv(Complex64::norm), basis: Vec::new(), products: Vec::new() }
-    }
-
-    fn extend(&mut self, solution: &Array1<Complex64>) {
-        let dot = |a: &Array1<f64>, b: &Array1<f64>| (a * b).dot(&self.weights);
-        let parts = [solution.mapv(|entry| entry.re), solution.mapv(|entry| entry.im)];
-        let whole: f64 = parts.iter().map(|part| dot(part, part)).sum();
-        for mut part in parts {
-            for other in self.basis.iter().chain(&self.basis) {
-                let overlap = dot(&part, other);
-                part.scaled_add(-overlap, other);
-            }
-            let size = dot(&part, &part);
-            self.basis.extend((size > 1e-20 * whole).then(|| part / size.sqrt()));
-        }
-    }
-
-    /// The `block` of a `node`, times `scale`.
-    fn project(&mut self, node: usize, block: &Block, scale: f64) -> Block {
-        let order = block.border.len();
-        let rows =
-            Array2::from_shape_fn((self.basis.len(), order), |(row, column)| Complex64::from(self.basis[row][column]));
-        self.products.resize_with(self.products.len().max(node + 1), || Array2::zeros((0, order)));
-        let known = &mut self.products[node];
-        let new = product(rows.slice(s![known.nrows().., ..]), block.matrix.view());
-        *known = concatenate![Axis(0), *known, new];
-        Block { matrix: product(known.view(), rows.t()) * scale, border: rows.dot(&block.border) * scale }
     }
 }

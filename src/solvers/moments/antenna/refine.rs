@@ -3,7 +3,8 @@
 use std::ops::ControlFlow;
 
 use super::basis::Level;
-use super::reduced::{Interpolation, Reduced, SINGLE, Tick};
+use super::interpolation::{Interpolation, Tick};
+use super::reduced::{Reduced, SINGLE};
 use super::structure::{MOST_ENTRIES, Structure};
 use crate::error::{Error, Result};
 use crate::numerics::plane::Span;
@@ -43,6 +44,14 @@ pub struct Piece {
     pub error: f64,
 }
 
+/// What a level shows beside the one before it.
+enum Verdict {
+    Interpolated(Piece),
+    TooCoarse,
+    /// No finer level would help, so refinement ends.
+    BandTooWide,
+}
+
 struct Reporter<'a> {
     watcher: Watcher<'a>,
     done: f64,
@@ -79,7 +88,9 @@ pub fn pieces(
         while let Some(part) = open.pop() {
             let covered = if open.is_empty() { 1.0 } else { (part.high - band.low) / band.width() };
             let goal = ((index as f64 + covered) / bands.len() as f64).max(reporter.done);
-            if let Some(piece) = refine(structure, part, &mut level, tolerance, &mut || reporter.advance(goal, 0.1))? {
+            if let Verdict::Interpolated(piece) =
+                refine(structure, part, &mut level, tolerance, &mut || reporter.advance(goal, 0.1))?
+            {
                 pieces.push(piece);
                 reporter.advance(goal, 1.0)?;
             } else if part.width() > NARROWEST * part.low {
@@ -92,14 +103,14 @@ pub fn pieces(
     Ok(pieces)
 }
 
-/// `None` if the band must be halved. `first` becomes the level to begin the next one with.
+/// `first` becomes the level to begin the next one with.
 fn refine(
     structure: &dyn Structure,
     band: Span,
     first: &mut Level,
     tolerance: Tolerance,
     tick: Tick<'_>,
-) -> Result<Option<Piece>> {
+) -> Result<Verdict> {
     let at = |level: Level| {
         Ok(structure.discretize(band.ends().map(hz), level)?.map(|model| Interpolation::new(model, band)))
     };
@@ -109,7 +120,7 @@ fn refine(
         hz(band.high).refuse("frequency", allowed)
     };
     let (mut coarse, mut level, begun) = (at(*first)?.ok_or_else(too_large)?, *first, first.index);
-    let attempt = || -> Result<Option<Estimated<Option<Piece>>>> {
+    let attempt = || -> Result<Option<Estimated<Verdict>>> {
         let Some((next, mut fine)) =
             level.next().map(|next| Ok(at(next)?.map(|fine| (next, fine)))).transpose()?.flatten()
         else {
@@ -124,27 +135,30 @@ fn refine(
 }
 
 /// Two levels differ alike through few nodes and through many, since their errors of interpolation cancel. So only a
-/// level that passes is interpolated to the tolerance. No piece with no error means that this failed.
+/// level that passes is interpolated to the tolerance.
 fn compare(
     coarse: &mut Interpolation,
     fine: &mut Interpolation,
     level: Level,
     tolerance: Tolerance,
     tick: Tick<'_>,
-) -> Result<Estimated<Option<Piece>>> {
+) -> Result<Estimated<Verdict>> {
     let mut error = SAFETY * fine.model(0, tick)?.distance(coarse.model(0, tick)?)?;
     if error > tolerance.value() {
-        return Ok(Estimated { value: None, error });
+        return Ok(Estimated { value: Verdict::TooCoarse, error });
     }
     let Some(Estimated { value: more, error: change }) =
         fine.converge(INTERPOLATION_SHARE * tolerance.value(), tick)?
     else {
-        return Ok(Estimated { value: None, error: 0.0 });
+        return Ok(Estimated { value: Verdict::BandTooWide, error: 0.0 });
     };
     // A band that took many nodes may have resonances that the fewest do not show.
     if let Some(more) = more.checked_sub(USUAL_MORE_NODES).filter(|&more| more > 0) {
         error = SAFETY * fine.model(more, tick)?.distance(coarse.model(more, tick)?)?;
     }
     error += change + (-level.exponent).exp();
-    Ok(Estimated { value: Some(Piece { reduced: fine.model(more, tick)?.clone(), level, error }), error })
+    Ok(Estimated {
+        value: Verdict::Interpolated(Piece { reduced: fine.model(more, tick)?.clone(), level, error }),
+        error,
+    })
 }

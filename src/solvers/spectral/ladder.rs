@@ -1,0 +1,115 @@
+//! The TM line with a shunt source on each of its lowest slabs, in a time that is linear in their number.
+
+use super::lines::{Layering, Slab, State};
+use crate::network::Polarization;
+use crate::numerics::complex_lanes::ComplexLanes;
+use crate::numerics::lanes::lanes;
+
+/// What has fallen by more nepers in one slab is dropped, before it turns into slow, subnormal numbers.
+const OPAQUE: f64 = 100.0;
+
+/// The solution from the lower end, on its way up past the sources.
+pub struct Ascent<'a> {
+    layering: &'a Layering,
+    s: ComplexLanes,
+    crossed: usize,
+    state: State,
+    /// The sum of each source so far times the voltage that `state` had there.
+    passed: ComplexLanes,
+}
+
+impl<'a> Ascent<'a> {
+    #[inline(always)]
+    pub fn new(layering: &'a Layering, s: ComplexLanes) -> Self {
+        let state = State::at_end(layering.below, Polarization::Tm, s);
+        Self { layering, s, crossed: 0, state, passed: ComplexLanes::ZERO }
+    }
+
+    /// Crosses the next slab, on top of which lies a `source` of current.
+    #[inline(always)]
+    pub fn pass(&mut self, source: ComplexLanes) {
+        let slab = self.layering.slabs[self.crossed];
+        let growth = self.state.cross(slab, Polarization::Tm, &slab.passage(Polarization::Tm, self.s));
+        if self.crossed > 0 {
+            let kept = lanes!(i => f64::from(growth.exponent.re.0[i] < OPAQUE) / growth.size.0[i]);
+            self.passed = self.passed * (-growth.exponent).exp() * kept;
+        }
+        self.passed += source * self.state.voltage;
+        self.crossed += 1;
+    }
+
+    /// What the sources cause at an `interface` that is not below any of them.
+    #[inline(always)]
+    pub fn voltage_at(mut self, interface: usize) -> ComplexLanes {
+        while self.crossed < interface {
+            self.pass(ComplexLanes::ZERO);
+        }
+        let mut upper = State::at_end(self.layering.above, Polarization::Tm, self.s);
+        for &slab in self.layering.slabs[interface..].iter().rev() {
+            descend(&mut upper, slab, self.s);
+        }
+        self.passed * upper.voltage * self.state.mismatch(upper).recip()
+    }
+
+    /// The sum of each of the `sources` times the voltage that all of them cause there.
+    #[inline(always)]
+    pub fn reaction(mut self, sources: &[ComplexLanes]) -> ComplexLanes {
+        let mut upper = State::at_end(self.layering.above, Polarization::Tm, self.s);
+        let mut uppers = vec![upper];
+        for &slab in self.layering.slabs.iter().skip(1).rev() {
+            descend(&mut upper, slab, self.s);
+            uppers.push(upper);
+        }
+        let mut sum = ComplexLanes::ZERO;
+        for (&source, &upper) in sources.iter().zip(uppers.iter().rev()) {
+            self.pass(source);
+            // By reciprocity each pair of sources counts twice.
+            let paired = self.passed * 2.0 - source * self.state.voltage;
+            sum += source * paired * upper.voltage * self.state.mismatch(upper).recip();
+        }
+        sum
+    }
+}
+
+#[inline(always)]
+fn descend(state: &mut State, slab: Slab, s: ComplexLanes) {
+    state.cross(slab, Polarization::Tm, &slab.passage(Polarization::Tm, s));
+}
+
+#[cfg(test)]
+mod tests {
+    use num_complex::Complex64;
+
+    use super::*;
+    use crate::geometry::{Layer, Material, Place, Stack};
+    use crate::solvers::spectral::lines::Circuit;
+    use crate::units::{ghz, mm};
+
+    #[test]
+    fn many_sources_act_as_the_sum_of_each() {
+        let layer = |er: f64| Layer::new(mm(0.2 * er), Material::new(er).unwrap().with_tan_delta(0.01).unwrap());
+        let stack = Stack::grounded([2.0, 9.0, 1.5, 4.0, 3.0].map(|er| layer(er).unwrap())).unwrap();
+        let layering = Layering::new(&stack, ghz(10.0));
+        let s = ComplexLanes::gather(&[0.1, 0.9, 2.5, 7.0, 30.0, 1e3, 1e5, 1e8].map(|s| Complex64::new(s, 0.3)));
+        let sources = [(1.0, 0.5), (-0.3, 0.0), (0.7, -2.0)].map(|(re, im)| ComplexLanes::of(Complex64::new(re, im)));
+        let by_each = |observer: usize| {
+            let on = |interface: usize| Place { slab: interface + 1, height: 0.0 };
+            sources.iter().zip(1..).fold(ComplexLanes::ZERO, |sum, (&source, interface)| {
+                let circuit = Circuit::new(&layering, ghz(10.0).wavenumber(), on(interface), on(observer)).unwrap();
+                sum + circuit.responses(Polarization::Tm, s).voltage_by_current * source
+            })
+        };
+        let assert_alike = |found: ComplexLanes, right: ComplexLanes| {
+            for (found, right) in (0..8).map(|lane| (found.lane(lane), right.lane(lane))) {
+                assert!((found - right).norm() <= 1e-12 * right.norm() + 1e-30, "{found} for {right}");
+            }
+        };
+        for observer in 3..=5 {
+            let mut ascent = Ascent::new(&layering, s);
+            sources.iter().for_each(|&source| ascent.pass(source));
+            assert_alike(ascent.voltage_at(observer), by_each(observer));
+        }
+        let pairs = sources.iter().zip(1..).fold(ComplexLanes::ZERO, |sum, (&own, place)| sum + own * by_each(place));
+        assert_alike(Ascent::new(&layering, s).reaction(&sources), pairs);
+    }
+}
