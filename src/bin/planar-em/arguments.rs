@@ -66,7 +66,9 @@ pub struct Threads {
 
 impl Threads {
     pub fn start(&self) -> Result<(), Failure> {
-        let start = |threads: u16| rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
+        let start = |threads: u16| {
+            rayon::ThreadPoolBuilder::new().num_threads(threads.into()).use_current_thread().build_global()
+        };
         self.threads.map_or(Ok(()), start).map_err(Failure::Threads)
     }
 }

@@ -4,10 +4,10 @@ mod cells;
 mod rows;
 
 use std::io::Write;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
-use planar_em::job::{Job, Status, Study};
+use planar_em::job::{Job, Outcome, Status, Study};
 use rayon::prelude::*;
 
 use crate::arguments::Format;
@@ -18,7 +18,7 @@ use rows::{Printed, Printer};
 /// Enough that threads seldom wait for each other at the end of a chunk.
 const JOBS_PER_THREAD: usize = 512;
 /// A chunk ends early once its results take this much.
-const CHUNK_BYTES: usize = 32 << 20;
+const CHUNK_BYTES: usize = 16 << 20;
 
 pub enum Jobs {
     Batch(Input),
@@ -66,25 +66,42 @@ fn run<'a>(
     output: &mut dyn Write,
 ) -> Result<Status, Failure> {
     let progress = progress_bar(tasks.size_hint().1);
-    let (mut tasks, mut worst) = (tasks.fuse(), None);
+    let (prepare, has_failed) = (printer.preparation(), AtomicBool::new(false));
+    let (mut tasks, mut worst) = (tasks.take_while(|_| !has_failed.load(Ordering::Relaxed)).fuse(), None);
+    let mut next = solve_chunk(&mut tasks, &prepare, &progress);
     loop {
-        let chunk = solve_chunk(&mut tasks, &printer, &progress)?;
+        let chunk = std::mem::replace(&mut next, Ok(Vec::new()))?;
         if chunk.is_empty() {
             progress.finish_and_clear();
             printer.finish(output)?;
             return worst.ok_or(Failure::Empty);
         }
-        progress.suspend(|| {
-            for Solved { number, printed } in chunk {
-                worst = worst.max(Some(printed.as_ref().map_or_else(Failure::status, |_| Status::Done)));
-                if let Err(failure) = &printed {
-                    failure.report(&format!("{name}, {}", printer.place(number)));
-                }
-                printer.print(number, printed, output)?;
-            }
-            output.flush().map_err(Failure::Write)
+        // The other threads go on while this one prints.
+        let status = rayon::in_place_scope(|scope| {
+            scope.spawn(|_| next = solve_chunk(&mut tasks, &prepare, &progress));
+            let printed = progress.suspend(|| print_chunk(chunk, name, &mut printer, output));
+            printed.inspect_err(|_| has_failed.store(true, Ordering::Relaxed))
         })?;
+        worst = worst.max(Some(status));
     }
+}
+
+/// Gives the worst status.
+fn print_chunk(
+    chunk: Vec<Solved>,
+    name: &str,
+    printer: &mut Printer<'_>,
+    output: &mut dyn Write,
+) -> Result<Status, Failure> {
+    let mut worst = Status::Done;
+    for Solved { number, printed } in chunk {
+        if let Err(failure) = &printed {
+            worst = worst.max(failure.status());
+            failure.report(&format!("{name}, {}", printer.place(number)));
+        }
+        printer.print(number, printed, output)?;
+    }
+    output.flush().map(|()| worst).map_err(Failure::Write)
 }
 
 /// It shows only if standard error is a terminal.
@@ -97,7 +114,7 @@ fn progress_bar(count: Option<usize>) -> ProgressBar {
 
 fn solve_chunk<'a>(
     tasks: &mut (impl Iterator<Item = Result<Task<'a>, Failure>> + Send),
-    printer: &Printer<'_>,
+    prepare: &(impl Fn(&Outcome) -> Result<Printed, Failure> + Sync),
     progress: &ProgressBar,
 ) -> Result<Vec<Solved>, Failure> {
     let bytes = AtomicUsize::new(0);
@@ -107,7 +124,7 @@ fn solve_chunk<'a>(
             Task::Line(Line { number, text }) => (number, text.and_then(|text| Ok(Job::from_json(text.trim_end())?))),
             Task::Combination(study, index) => (index, study.job(index).map_err(Failure::Job)),
         };
-        let printed = job.and_then(|job| printer.prepare(&job.run()?));
+        let printed = job.and_then(|job| prepare(&job.run()?));
         bytes.fetch_add(printed.as_ref().map_or(0, Printed::bytes), Ordering::Relaxed);
         if !progress.is_hidden() {
             progress.inc(1);

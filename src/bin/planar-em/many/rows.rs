@@ -10,6 +10,8 @@ use crate::arguments::Format;
 use crate::failure::Failure;
 
 const CELL_WIDTH: usize = 12;
+/// Of a line's result as JSON. Growing to that size would take as long as a closed form does.
+const USUAL_BYTES: usize = 512;
 /// The table's names come from the first result. Of the failures before it, so many keep their messages.
 const KEPT_MESSAGES: usize = 1000;
 
@@ -69,15 +71,19 @@ impl<'a> Printer<'a> {
     }
 
     /// The part of the work that threads can share.
-    pub fn prepare(&self, outcome: &Outcome) -> Result<Printed, Failure> {
-        let mut text = Vec::new();
-        crate::output::write(outcome, if self.is_table() { Format::Json } else { self.format }, &mut text)?;
-        if !self.is_table() {
-            return Ok(Printed::Text(text));
+    pub fn preparation(&self) -> impl Fn(&Outcome) -> Result<Printed, Failure> + Sync + use<> {
+        let (is_table, format) = (self.is_table(), self.format);
+        move |outcome| {
+            let mut text = Vec::with_capacity(USUAL_BYTES);
+            crate::output::write(outcome, if is_table { Format::Json } else { format }, &mut text)?;
+            if !is_table {
+                return Ok(Printed::Text(text));
+            }
+            let warnings: Vec<String> =
+                outcome.warnings().iter().map(|warning| format!("warning: {warning}")).collect();
+            let cells = Cells::of(&text).map_err(|error| Failure::Write(error.into()))?;
+            Ok(Printed::Cells { cells, warnings: warnings.join(". ") })
         }
-        let warnings: Vec<String> = outcome.warnings().iter().map(|warning| format!("warning: {warning}")).collect();
-        let cells = Cells::of(&text).map_err(|error| Failure::Write(error.into()))?;
-        Ok(Printed::Cells { cells, warnings: warnings.join(". ") })
     }
 
     pub fn print(
