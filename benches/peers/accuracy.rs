@@ -40,10 +40,10 @@ fn timed(job: &Value, tolerance: f64, right: &[Complex64]) -> Result<[f64; 2]> {
     Ok([seconds(&job, 1)?, error])
 }
 
-/// We are asked for the error as a tolerance, and so achieve far less. The peer is tuned until it just achieves it.
+/// We are asked for the error as a tolerance, and so achieve far less. A peer is tuned until it just achieves it.
 pub fn sections() -> Result<()> {
     println!(
-        "\n| Pair | Asked | Time | Error | scikit-fem | Its error | Ratio | Target |\n|---|---|---|---|---|---|---|---|"
+        "\n| Pair | Asked | Time, error | NumPy baseline | scikit-fem | Ratio to scikit-fem |\n|---|---|---|---|---|---|"
     );
     let work = [
         ("Coupled microstrip", jobs::coupled_microstrip()),
@@ -54,15 +54,19 @@ pub fn sections() -> Result<()> {
     for (name, job) in work {
         let right = numbers(&solve(&with(&job, "tolerance", json!(1e-9)))?);
         let values = json!({"z_even": right[0].re.exp(), "z_odd": right[1].re.exp()});
+        let posed = with(&job, "right", values);
         // Second-order elements do not reach the last within minutes.
-        let raced = peers::scikit_fem(&with(&job, "right", values), &ERRORS[..3]);
-        let raced = raced.inspect_err(|error| eprintln!("{name}: the peer did not run: {error}")).unwrap_or_default();
+        let raced = [peers::baseline_orders(&posed, &ERRORS), peers::scikit_fem(&posed, &ERRORS[..3])].map(|raced| {
+            raced.inspect_err(|error| eprintln!("{name}: a peer did not run: {error}")).unwrap_or_default()
+        });
         for (index, asked) in ERRORS.into_iter().enumerate() {
             let [own, error] = timed(&job, asked, &right)?;
-            let against = raced.get(index).and_then(Option::as_ref).map_or(" | | | ".to_owned(), |peer| {
-                format!("{} | {:.0e} | {:.0}× | 30×", milliseconds(peer.seconds), peer.error, peer.seconds / own)
-            });
-            println!("| {name} | {asked:e} | {} | {error:.0e} | {against} |", milliseconds(own));
+            let peers = raced.each_ref().map(|raced| raced.get(index).and_then(Option::as_ref));
+            let ratio = peers[1].map(|peer| format!("{:.0}×", peer.seconds / own)).unwrap_or_default();
+            let cell = |seconds: f64, error: f64| format!("{}, {error:.0e}", milliseconds(seconds));
+            let [baseline, elements] =
+                peers.map(|peer| peer.map(|peer| cell(peer.seconds, peer.error)).unwrap_or_default());
+            println!("| {name} | {asked:e} | {} | {baseline} | {elements} | {ratio} |", cell(own, error));
         }
     }
     Ok(())

@@ -51,9 +51,20 @@ pub struct Raced {
 
 /// For each of the `errors`, its quickest solution within that of the job's `right` values, if it found one.
 pub fn scikit_fem(job: &Value, errors: &[f64]) -> Result<Vec<Option<Raced>>> {
+    race(&[concat!(env!("CARGO_MANIFEST_DIR"), "/benches/peers/fem_peer.py"), "race"], job, errors)
+}
+
+/// The same for the NumPy baseline, which has no coatings.
+pub fn baseline_orders(job: &Value, errors: &[f64]) -> Result<Vec<Option<Raced>>> {
+    if job.get("coating").is_some() {
+        return Ok(Vec::new());
+    }
+    race(&[concat!(env!("CARGO_MANIFEST_DIR"), "/benches/peers/baseline_orders.py")], job, errors)
+}
+
+fn race(command: &[&str], job: &Value, errors: &[f64]) -> Result<Vec<Option<Raced>>> {
     let errors: Vec<String> = errors.iter().map(f64::to_string).collect();
-    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/peers/fem_peer.py");
-    let arguments: Vec<&str> = [script, "race"].into_iter().chain(errors.iter().map(String::as_str)).collect();
+    let arguments: Vec<&str> = command.iter().copied().chain(errors.iter().map(String::as_str)).collect();
     Ok(serde_json::from_str(&python(&arguments, job)?)?)
 }
 

@@ -1,25 +1,70 @@
 //! The derivatives of a line's static values by all its parameters.
 
-use super::boundary_element::Gradient;
-use super::refinement::{Estimated, in_terms_of};
+use super::boundary_element::{Change, Gradient};
+use super::refinement::{Estimated, converge, in_terms_of};
 use crate::error::{Error, Result};
-use crate::geometry::{CrossSection, Parameter};
+use crate::geometry::{CrossSection, Layout, Parameter};
 use crate::network::{LineParameters, Quantity, Rates, Sensitivities, Warning};
 use crate::tolerance::Tolerance;
 
-/// A derivative's error is at most this many times the estimate for the capacitance.
+/// A derivative's error is at most this many times the estimate for the capacitance. But the mesh does not follow a
+/// corner that slides along other metal, and then the gain is that of the slide, up to the second.
 const ERROR_GAIN: f64 = 6.0;
+const MAX_ERROR_GAIN: f64 = 300.0;
 /// The share of the tolerance that goes to the integrals of the forces.
 const FORCE_SHARE: f64 = 0.1;
 /// The step by which the sides and the kernel are differenced, over the parameter's value and over the least clearance.
 const STEP_BY_VALUE: f64 = 1e-4;
 const STEP_BY_CLEARANCE: f64 = 1e-3;
-/// What those differences leave.
-const DIFFERENCE_ERROR: f64 = 3e-8;
-/// From this tolerance up one step serves, of this share of the usual length, and leaves this error.
-const FIRST_ORDER_TOLERANCE: f64 = 5e-5;
-const FIRST_ORDER_STEP: f64 = 0.03;
-const FIRST_ORDER_ERROR: f64 = 5e-6;
+/// From this tolerance up the [`LOOSE`] differences serve.
+const LOOSE_TOLERANCE: f64 = 5e-5;
+const LOOSE: Differences = Differences { order: 1, step: 0.03, error: 5e-6, rounding: 2e-13 };
+const TIGHT: Differences = Differences { order: 2, step: 1.0, error: 3e-8, rounding: 3e-12 };
+
+/// One-sided, since a permittivity cannot fall below 1, and a coating treats an overhang differently.
+#[derive(Clone, Copy)]
+struct Differences {
+    order: usize,
+    /// As a share of the usual one.
+    step: f64,
+    /// What they leave.
+    error: f64,
+    /// What rounding adds between two grounds, over the square of a signal's width in their spacings.
+    rounding: f64,
+}
+
+impl Differences {
+    fn at(tolerance: Tolerance) -> Self {
+        if tolerance.value() >= LOOSE_TOLERANCE { LOOSE } else { TIGHT }
+    }
+
+    fn error_in(self, layout: &Layout) -> f64 {
+        let spacing: f64 = layout.regions.iter().map(|region| region.z.width()).sum();
+        let widest = layout.signals().map(|body| body.x().width()).fold(0.0, f64::max);
+        self.error + self.rounding * (widest / spacing).powi(2)
+    }
+
+    /// A layer's thickness changes the kernel and moves the metal. The two works cancel, and may be larger than their
+    /// sum by the `aspect` of the section to the layer.
+    fn for_layer(self, aspect: f64) -> Self {
+        let order = self.order + 1;
+        let longest = (self.error / (20.0 * aspect)).powf((order as f64).recip());
+        Self { order, step: self.step.min(longest / STEP_BY_VALUE), ..self }
+    }
+
+    /// From the `change` over multiples of a share of `step`.
+    fn slope(self, step: f64, change: impl Fn(f64) -> Option<Change>) -> Option<Change> {
+        const WEIGHTS: [&[f64]; 3] = [&[1.0], &[2.0, -0.5], &[3.0, -1.5, 1.0 / 3.0]];
+        let step = self.step * step;
+        let mut slope = Change { logs: [Rates::default(); 2], slide: 0.0 };
+        for (weight, multiple) in WEIGHTS[self.order - 1].iter().zip([1.0, 2.0, 3.0]) {
+            let Change { logs, slide } = change(multiple * step)?;
+            slope.logs = combined([(slope.logs, 1.0), (logs, weight / step)]);
+            slope.slide = slide / (multiple * step.abs());
+        }
+        Some(slope)
+    }
+}
 
 impl CrossSection {
     /// The derivatives of the impedances and permittivities by all the [parameters](CrossSection::parameters).
@@ -44,49 +89,55 @@ impl CrossSection {
             let reason = "it needs one signal or a symmetric pair; make the other lines grounds".to_owned();
             return Err(Error::NotDefined { quantity: "the derivative of an impedance", reason });
         }
-        if tolerance.value() < 2.0 * DIFFERENCE_ERROR {
-            return Err(Error::ToleranceNotReached { requested: tolerance.value(), reached: 2.0 * DIFFERENCE_ERROR });
+        let reached = 2.0 * Differences::at(tolerance).error_in(self.layout());
+        if tolerance.value() < reached {
+            return Err(Error::ToleranceNotReached { requested: tolerance.value(), reached });
         }
+        // The first attempt finds the gain, and a second allows for it.
+        let (mut gain, mut attempts) = (ERROR_GAIN, 0..2);
+        let attempt = || attempts.next().map(|_| self.sensitivities_with(&mut gain, tolerance)).transpose();
+        Ok(converge(tolerance, attempt)?.value)
+    }
+
+    /// Aims at `tolerance` with the `gain` of the error, and raises that to what it finds.
+    fn sensitivities_with(&self, gain: &mut f64, tolerance: Tolerance) -> Result<Estimated<Sensitivities>> {
         let layout = self.unmerged_layout()?;
-        let difference_error =
-            if tolerance.value() >= FIRST_ORDER_TOLERANCE { FIRST_ORDER_ERROR } else { DIFFERENCE_ERROR };
-        let difference_error = difference_error + FORCE_SHARE * tolerance.value();
-        let share = (1.0 - difference_error / tolerance.value()) / ERROR_GAIN;
+        let difference_error = Differences::at(tolerance).error_in(&layout) + FORCE_SHARE * tolerance.value();
+        let share = (1.0 - difference_error / tolerance.value()) / *gain;
         let Estimated { value: gradient, error } =
             Gradient::new(&layout, tolerance.share(share)).map_err(in_terms_of(tolerance))?;
         let mut found = Sensitivities {
             lines: self.line_parameters(&Estimated { value: gradient.capacitances(&layout), error })?,
             parameters: self.parameters(),
             rates: Vec::new(),
-            error_estimate: ERROR_GAIN * error + difference_error,
+            error_estimate: 0.0,
             warnings: Vec::new(),
         };
         for parameter in self.parameters() {
             let rates = match self.rates_by_work(&gradient, parameter, tolerance)? {
-                Some(rates) => rates,
+                Some(Change { logs, slide }) => {
+                    *gain = gain.max((slide * self.scale_of(parameter)?).ceil().min(MAX_ERROR_GAIN));
+                    logs
+                }
                 None => self.rates_by_solves(parameter, tolerance, &mut found).map_err(in_terms_of(tolerance))?,
             };
             found.rates.push(rates);
         }
-        Ok(found)
+        found.error_estimate = found.error_estimate.max(*gain * error + difference_error);
+        Ok(Estimated { error: found.error_estimate, value: found })
     }
 
     /// `None` if the parameter parts what touches, such as the top of a trace from an interface.
-    fn rates_by_work(
-        &self,
-        gradient: &Gradient,
-        parameter: Parameter,
-        tolerance: Tolerance,
-    ) -> Result<Option<[Rates; 2]>> {
+    fn rates_by_work(&self, gradient: &Gradient, parameter: Parameter, tolerance: Tolerance) -> Result<Option<Change>> {
         let scale = self.scale_of(parameter)?;
         let change = |step: f64| {
             gradient.change_to(&self.shifted(parameter, step).ok()?.unmerged_layout().ok()?, parameter.is_length())
         };
-        // One-sided, since a permittivity cannot fall below 1, and a coating treats an overhang differently.
-        let towards = |step: f64| match tolerance.value() >= FIRST_ORDER_TOLERANCE {
-            true => change(FIRST_ORDER_STEP * step)
-                .map(|only| combined([(only, 1.0 / (FIRST_ORDER_STEP * step)), (only, 0.0)])),
-            false => Some(combined([(change(step)?, 2.0 / step), (change(2.0 * step)?, -0.5 / step)])),
+        let differences = match parameter {
+            Parameter::LayerThickness(_) | Parameter::CoatingThickness => {
+                Differences::at(tolerance).for_layer(self.layout().size / scale)
+            }
+            _ => Differences::at(tolerance),
         };
         let overhangs = self.layout().signals().any(|body| body.top.width() > body.bottom.width());
         let sign = if parameter.is_length() && !overhangs { -1.0 } else { 1.0 };
@@ -97,7 +148,10 @@ impl CrossSection {
         if gradient.has_merged_sleeves() && parameter.is_length() && [steps[1], -steps[1]].into_iter().any(parts) {
             return Ok(None);
         }
-        Ok([sign, -sign].into_iter().flat_map(|sign| steps.map(|step| sign * step)).find_map(towards))
+        Ok([sign, -sign]
+            .into_iter()
+            .flat_map(|sign| steps.map(|step| sign * step))
+            .find_map(|step| differences.slope(step, change)))
     }
 
     /// By the difference of two whole solutions. Adds their error, or a warning, to `found`.

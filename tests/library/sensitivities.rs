@@ -123,6 +123,33 @@ fn scaling_every_size_changes_nothing() {
 }
 
 #[test]
+fn a_wide_stripline_keeps_the_law_of_scaling() {
+    for (width, tightest) in [(10.0, 1e-7), (100.0, 2e-7), (300.0, 1e-6), (1000.0, 1e-5)] {
+        let section = CrossSection::stripline(layer(1.0, 3.0), trace(width, 0.0)).unwrap();
+        for asked in [1e-3, 1e-4, 2e-5, tightest] {
+            let found = section.sensitivities(tolerance(asked)).unwrap();
+            let term =
+                |parameter| section.parameter(parameter).unwrap() * found.derivative(Quantity::Z0, parameter).unwrap();
+            let sum: f64 = section.parameters().into_iter().filter(|parameter| parameter.is_length()).map(term).sum();
+            let error = sum.abs() / found.line_parameters().z0().unwrap();
+            assert!(error <= found.error_estimate(), "{width} mm at {asked:e}: {error:e}");
+        }
+    }
+}
+
+#[test]
+fn the_estimate_holds_where_a_corner_slides_along_other_metal() {
+    for (seed, asked) in [(259, 1e-5), (1290, 1e-3)] {
+        let section = random::with_impedances(seed, Ranges { feature_ratio: 1000.0, trapezoids: true, lossy: false });
+        let [loose, tight] = [asked, 0.1 * asked].map(|asked| section.sensitivities(tolerance(asked)).unwrap());
+        let error = compare::slope_error(&section, &loose, |quantity, parameter| {
+            tight.derivative(quantity, parameter).unwrap()
+        });
+        assert!(error <= loose.error_estimate() && loose.error_estimate() <= asked, "seed {seed}: {error:e}");
+    }
+}
+
+#[test]
 fn the_estimate_holds_on_random_lines() {
     for seed in 0..18 {
         let section = random::with_impedances(seed, Ranges { feature_ratio: 20.0, trapezoids: true, lossy: false });

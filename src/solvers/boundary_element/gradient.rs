@@ -28,6 +28,14 @@ pub(in crate::solvers) struct Gradient {
     has_merged_sleeves: bool,
 }
 
+/// What a small change of the layout does, to the first order in the motion of the sides and in the kernel.
+pub(in crate::solvers) struct Change {
+    /// To the logarithms of each mode's capacitances.
+    pub logs: [Rates; MODES],
+    /// How far a corner slides along a side of other metal, over its distance from it.
+    pub slide: f64,
+}
+
 /// Media on one mesh.
 struct Group {
     solved: Solved,
@@ -67,16 +75,21 @@ impl Gradient {
         self.has_merged_sleeves
     }
 
-    /// The change from the solved layout to `varied` of the logarithms of each mode's capacitances, to the first order
-    /// in the motion of the sides and in the change of the kernel. `None` if parts of the two meet differently.
-    pub fn change_to(&self, varied: &Layout, moves: bool) -> Option<[Rates; MODES]> {
+    /// From the solved layout to `varied`. `None` if parts of the two meet differently.
+    pub fn change_to(&self, varied: &Layout, moves: bool) -> Option<Change> {
         let varied = Layout { size: self.size, ..varied.clone() };
         let layouts = [varied.in_vacuum(), varied];
-        let mut changes = Vec::with_capacity(2);
+        let (mut changes, mut largest_slide) = (Vec::with_capacity(2), 0.0);
         for group in &self.groups {
-            changes.extend(group.change_to(&layouts[changes.len()..][..group.media.len()], moves)?);
+            let (problem, layouts) = (&group.solved.problem, &layouts[changes.len()..][..group.media.len()]);
+            let media = problem.media_like(layouts);
+            let shifts =
+                if moves { shifts(&problem.outline, &problem.outline_like(layouts, &media))? } else { Vec::new() };
+            largest_slide = slide(&problem.outline, &shifts).max(largest_slide);
+            changes.extend(group.change_to(media, &shifts));
         }
-        Some(std::array::from_fn(|mode| Rates { vacuum: changes[0][mode], filled: changes[1][mode] }))
+        let logs = std::array::from_fn(|mode| Rates { vacuum: changes[0][mode], filled: changes[1][mode] });
+        Some(Change { logs, slide: largest_slide })
     }
 }
 
@@ -109,18 +122,15 @@ impl Group {
         Ok(Self { solved, media })
     }
 
-    fn change_to(&self, layouts: &[Layout], moves: bool) -> Option<Vec<[f64; MODES]>> {
-        let problem = &self.solved.problem;
-        let media = problem.media_like(layouts);
-        let shifts = if moves { shifts(&problem.outline, &problem.outline_like(layouts, &media))? } else { Vec::new() };
+    fn change_to(&self, media: Vec<Medium>, shifts: &[Segment]) -> Vec<[f64; MODES]> {
         let change = |(own, medium): (&MediumWork, Medium)| {
-            let moved = own.work.of_motion(&shifts);
+            let moved = own.work.of_motion(shifts);
             let is_same = medium.slabs == own.kernel.medium.slabs;
             let changed =
                 if is_same { [0.0; MODES] } else { own.work.of_kernel(&own.kernel, &own.kernel.complete(medium)) };
             std::array::from_fn(|mode| -(moved[mode] + changed[mode]) / own.energies[mode])
         };
-        Some(self.media.iter().zip(media).map(change).collect())
+        self.media.iter().zip(media).map(change).collect()
     }
 }
 
@@ -140,4 +150,22 @@ fn shifts(from: &Outline, to: &Outline) -> Option<Vec<Segment>> {
         (magnitude(shift.half()) < 0.1 * magnitude(from.half())).then_some(shift)
     };
     from.sides.iter().zip(&to.sides).map(|(from, to)| shift((from.segment, to.segment))).collect()
+}
+
+fn slide(outline: &Outline, shifts: &[Segment]) -> f64 {
+    let (mut largest, clearance): (f64, f64) = (0.0, outline.clearance());
+    for (own, own_shift) in outline.sides.iter().zip(shifts) {
+        for (side, shift) in outline.sides.iter().zip(shifts).filter(|(side, _)| side.net != own.net) {
+            let along = side.segment.half().conj() / magnitude(side.segment.half());
+            for (corner, motion) in [(own.segment.start, own_shift.start), (own.segment.end, own_shift.end)] {
+                let fraction = side.segment.nearest_fraction(corner);
+                let relative = motion - shift.start - (shift.end - shift.start) * fraction;
+                let distance = side.segment.distance_to(corner);
+                if fraction > 0.0 && fraction < 1.0 && distance > 0.5 * clearance {
+                    largest = largest.max((relative * along).re.abs() / distance);
+                }
+            }
+        }
+    }
+    largest
 }
