@@ -178,6 +178,19 @@ fn strips_and_slots_agree_with_another_program() {
 }
 
 #[test]
+fn a_mode_beside_a_singularity_keeps_its_impedance_through_rounding() {
+    for seed in [147, 1066, 1506] {
+        let Guided { line, frequency } = Guided::random(seed);
+        let right = line.mode(frequency, tolerance(1e-8)).unwrap();
+        for asked in [1e-6, 1e-7, 3e-8] {
+            let found = line.mode(frequency, tolerance(asked)).unwrap();
+            let error = mode_error(&found, &right) - right.error_estimate();
+            assert!(error <= found.error_estimate(), "{seed} {asked:e}: {error:e}");
+        }
+    }
+}
+
+#[test]
 fn random_lines_keep_their_estimates() {
     let mut solved = 0;
     for seed in 0..60 {

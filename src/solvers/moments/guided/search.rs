@@ -20,6 +20,8 @@ const TERMS: [usize; 8] = [3, 5, 8, 12, 18, 27, 38, 54];
 /// Changes below this may be rounding, and no estimate is below the other.
 const ROUNDING_CHANGE: f64 = 1e-9;
 const LEAST_ERROR: f64 = 1e-11;
+/// Of β, relatively, as the reaction sees it.
+const BETA_ROUNDING: f64 = 2.0 * f64::EPSILON;
 /// A mode that is nearer than this to a surface wave, relatively, is not looked for.
 const LEAST_BINDING: f64 = 1e-9;
 /// A mode that carries so many times the power of a TEM mode with its current is a surface wave.
@@ -131,7 +133,8 @@ impl Search {
             // Orders that are too coarse for the detail at an edge show only their share of its energy.
             let [old, new] = [self.level - 1, self.level].map(|level| (2 * TERMS[level] - 2).pow(2) as f64);
             let unseen = (self.profiles.half_width / (self.edge_detail() * (new - old))).max(1.0);
-            let error = 3.0 * change * unseen + 0.05 * self.tolerance.value() + LEAST_ERROR;
+            let rounding = BETA_ROUNDING * root.beta.norm() / self.slope_radius(root.beta, self.tolerance.value());
+            let error = 3.0 * change * unseen + 0.05 * self.tolerance.value() + rounding.max(LEAST_ERROR);
             changes = [changes[1], change * unseen];
             last = root.clone();
             Ok(Some(Estimated { value: root, error }))
@@ -315,7 +318,7 @@ impl Search {
     fn newton(&mut self, mut beta: Complex64, tolerance: f64) -> Option<Root> {
         for _ in 0..30 {
             self.prepare(beta * beta);
-            let room = 0.5 * self.clearance(beta * beta) / beta.norm();
+            let room = self.room(beta);
             let nudge = room * (0.05 * tolerance.sqrt()).clamp(1e-6, 1e-3);
             let matrices = [beta - nudge, beta + nudge].map(|beta| self.surroundings.matrix(&self.rule, beta));
             let [below, above] = matrices.clone().map(|matrix| Reaction::of(matrix).value);
@@ -329,6 +332,8 @@ impl Search {
                 let [below, above] = [coefficients(&matrices[0]).ok()?, coefficients(&matrices[1]).ok()?];
                 let coefficients = below.into_iter().zip(above).map(|(below, above)| (below + above) * 0.5).collect();
                 let confinement = self.confinement(beta)?;
+                let is_rounded = BETA_ROUNDING * beta.norm() > 0.02 * tolerance * nudge;
+                let slope = if is_rounded { self.slope_on_circle(beta, tolerance) } else { slope };
                 return Some(Root {
                     beta,
                     immittance: slope * -0.5,
@@ -341,6 +346,23 @@ impl Search {
             }
         }
         None
+    }
+
+    /// From β to the nearest singularity.
+    fn room(&self, beta: Complex64) -> f64 {
+        0.5 * self.clearance(beta * beta) / beta.norm()
+    }
+
+    fn slope_radius(&self, beta: Complex64, tolerance: f64) -> f64 {
+        self.room(beta) * (0.005 * tolerance.clamp(1e-12, 1e-4)).powf(0.25)
+    }
+
+    /// Of the fourth order, and so with a longer step than Newton's, which drowns in rounding beside a singularity.
+    fn slope_on_circle(&self, beta: Complex64, tolerance: f64) -> Complex64 {
+        let radius = self.slope_radius(beta, tolerance);
+        let steps = [Complex64::ONE, Complex64::I].map(|direction| direction * radius);
+        let reaction = |beta: Complex64| Reaction::of(self.surroundings.matrix(&self.rule, beta)).value;
+        steps.into_iter().map(|step| (reaction(beta + step) - reaction(beta - step)) / (4.0 * step)).sum()
     }
 
     /// The path runs above a wave that is slower than the mode, and below all others.
