@@ -52,7 +52,7 @@ impl Patch {
     /// let stack = Stack::grounded([Layer::new(mm(1.524), Material::new(3.55)?.with_tan_delta(0.0027)?)?])?;
     /// let any = Patch::new(stack, 1, mm(30.0), mm(40.0), Probe::new(mm(0.0), mm(0.0), mm(0.635))?)?;
     /// let found = any.synthesize(ghz(2.45), 50.0, Tolerance::default())?;
-    /// assert!((found.response.at(ghz(2.45))?.impedance() - 50.0).norm() < 0.5);
+    /// assert!((found.response().at(ghz(2.45))?.impedance() - 50.0).norm() < 0.5);
     /// # Ok::<(), planar_em::Error>(())
     /// ```
     ///

@@ -31,7 +31,7 @@ named! {
 ///     .with_deviation(Parameter::LayerPermittivity(0), Deviation::Permittivity(0.2))?;
 ///
 /// let spread = process.spread(&line, Quantity::Z0, Tolerance::default())?;
-/// println!("{:.1} to {:.1} Ω at worst, σ = {:.2} Ω", spread.lowest, spread.highest, spread.standard_deviation);
+/// println!("{:.1} to {:.1} Ω, σ = {:.2} Ω", spread.lowest(), spread.highest(), spread.standard_deviation());
 /// let boards = process.sample(&line, Quantity::Z0, 200, 1, Tolerance::new(1e-3)?)?;
 /// assert!(boards.yield_within(45.0..=55.0)?.fraction > 0.99);
 /// # Ok::<(), planar_em::Error>(())

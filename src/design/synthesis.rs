@@ -66,9 +66,9 @@ impl Line {
     ///
     /// let start = Line::microstrip(Layer::new(mm(0.2), Material::FR4)?, Trace::rectangle(mm(1.0), ounces(1.0))?)?;
     /// let found = start.synthesize(Target::Z0(50.0))?;
-    /// let quarter_wave = found.geometry.wave(ghz(2.4), Metal::COPPER)?.length_for_angle(90.0)?;
-    /// println!("{:.3} wide and {:.2} long", found.width, quarter_wave);
-    /// assert!((found.line_parameters.z0()? - 50.0).abs() < 1e-9);
+    /// let quarter_wave = found.geometry().wave(ghz(2.4), Metal::COPPER)?.length_for_angle(90.0)?;
+    /// println!("{:.3} wide and {:.2} long", found.width(), quarter_wave);
+    /// assert!((found.line_parameters().z0()? - 50.0).abs() < 1e-9);
     /// # Ok::<(), planar_em::Error>(())
     /// ```
     ///
@@ -107,7 +107,7 @@ impl CrossSection {
     /// let prepreg = Layer::new(mm(0.1), Material::new(4.1)?)?;
     /// let start = CrossSection::coupled_microstrip(prepreg, Trace::rectangle(mm(0.3), um(35.0))?, mm(0.15))?;
     /// let found = start.synthesize(Target::ZDiff(100.0), Tolerance::default())?;
-    /// assert!((found.width.as_um() - 133.83).abs() < 0.05);
+    /// assert!((found.width().as_um() - 133.83).abs() < 0.05);
     /// # Ok::<(), planar_em::Error>(())
     /// ```
     ///

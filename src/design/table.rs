@@ -188,7 +188,7 @@ impl Board {
     /// let request = TableRequest::default().with_z0(50.0)?.with_pair(100.0, mm(0.15))?;
     /// let table = board.impedance_table(&request, Tolerance::default())?;
     ///
-    /// let widths: Vec<f64> = table.rows[0].lines().map(|line| line.trace.width().as_mm()).collect();
+    /// let widths: Vec<f64> = table.rows()[0].lines().map(|line| line.trace().width().as_mm()).collect();
     /// assert!((1.4..1.5).contains(&widths[0]) && widths[1] < 0.4);
     /// # Ok::<(), planar_em::Error>(())
     /// ```

@@ -78,7 +78,7 @@ pub(super) struct Plate {
 /// let probe = Probe::new(mm(3.5), mm(0.0), mm(0.635))?;
 /// let patch = Patch::new(Stack::grounded([substrate])?, 1, mm(20.0), mm(30.0), probe)?;
 ///
-/// let peak = patch.response(ghz(2.1)..=ghz(2.4), Tolerance::default())?.resonance(50.0)?.peak;
+/// let peak = patch.response(ghz(2.1)..=ghz(2.4), Tolerance::default())?.resonance(50.0)?.peak();
 /// assert!((peak.frequency().as_mhz() - 2246.6).abs() < 0.3 && (peak.impedance().re - 82.3).abs() < 0.3);
 /// # Ok::<(), planar_em::Error>(())
 /// ```
