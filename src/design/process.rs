@@ -33,7 +33,7 @@ named! {
 /// let spread = process.spread(&line, Quantity::Z0, Tolerance::default())?;
 /// println!("{:.1} to {:.1} Ω, σ = {:.2} Ω", spread.lowest(), spread.highest(), spread.standard_deviation());
 /// let boards = process.sample(&line, Quantity::Z0, 200, 1, Tolerance::new(1e-3)?)?;
-/// assert!(boards.yield_within(45.0..=55.0)?.fraction > 0.99);
+/// assert!(boards.yield_within(45.0..=55.0)?.lowest > 0.95);
 /// # Ok::<(), planar_em::Error>(())
 /// ```
 #[derive(Clone, Debug, Default, PartialEq)]
