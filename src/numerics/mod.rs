@@ -3,6 +3,7 @@
 pub(crate) mod bessel;
 pub(crate) mod complex;
 pub(crate) mod complex_lanes;
+pub(crate) mod differences;
 pub(crate) mod elliptic;
 pub(crate) mod exponential_fit;
 pub(crate) mod interpolation;

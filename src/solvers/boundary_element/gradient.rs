@@ -159,9 +159,12 @@ fn slide(outline: &Outline, shifts: &[Segment]) -> f64 {
             let along = side.segment.half().conj() / magnitude(side.segment.half());
             for (corner, motion) in [(own.segment.start, own_shift.start), (own.segment.end, own_shift.end)] {
                 let fraction = side.segment.nearest_fraction(corner);
-                let relative = motion - shift.start - (shift.end - shift.start) * fraction;
+                if fraction <= 0.0 || fraction >= 1.0 {
+                    continue;
+                }
                 let distance = side.segment.distance_to(corner);
-                if fraction > 0.0 && fraction < 1.0 && distance > 0.5 * clearance {
+                if distance > 0.5 * clearance {
+                    let relative = motion - shift.start - (shift.end - shift.start) * fraction;
                     largest = largest.max((relative * along).re.abs() / distance);
                 }
             }

@@ -14,6 +14,7 @@ use super::slope::{Derived, Gains, converge_derived, slope_errors};
 use super::solution::Solution;
 use crate::error::Result;
 use crate::geometry::Layout;
+use crate::numerics::differences::one_sided_weights;
 use crate::numerics::linalg::{SymmetricEigen, inverse_root, symmetrized};
 use crate::solvers::refinement::Estimated;
 use crate::tolerance::Tolerance;
@@ -46,13 +47,7 @@ impl Formula {
     /// Tighter goals take more points, since a smaller step would magnify the noise.
     fn new(goal: f64, range: f64) -> Self {
         let order = (-goal.log10() - 2.0).clamp(2.0, 7.0) as u32;
-        let mut binomial = -1.0;
-        let later = (1..=order).map(f64::from).map(|k| {
-            binomial *= -(f64::from(order) + 1.0 - k) / k;
-            binomial / k
-        });
-        let mut weights: Vec<f64> = [0.0].into_iter().chain(later).collect();
-        weights[0] = -weights.iter().sum::<f64>();
+        let weights = one_sided_weights(order as usize);
         let factorial: f64 = (1..=order).map(f64::from).product();
         Self { step: range * (FORMULA_SHARE * goal / factorial).powf(f64::from(order).recip()), weights }
     }

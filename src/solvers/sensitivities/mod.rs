@@ -1,11 +1,14 @@
 //! The derivatives of a line's static values by all its parameters.
 
+mod differences;
+
 use super::boundary_element::{Change, Gradient};
 use super::refinement::{Estimated, converge, in_terms_of};
 use crate::error::{Error, Result};
-use crate::geometry::{CrossSection, Layout, Parameter};
+use crate::geometry::{CrossSection, Parameter};
 use crate::network::{LineParameters, Quantity, Rates, Sensitivities, Warning};
 use crate::tolerance::Tolerance;
+use differences::{Differences, STEP_BY_VALUE};
 
 /// A derivative's error is at most this many times the estimate for the capacitance. But the mesh does not follow a
 /// corner that slides along other metal, and then the gain is that of the slide, up to the second.
@@ -13,57 +16,13 @@ const ERROR_GAIN: f64 = 6.0;
 const MAX_ERROR_GAIN: f64 = 300.0;
 /// The share of the tolerance that goes to the integrals of the forces.
 const FORCE_SHARE: f64 = 0.1;
-/// The step by which the sides and the kernel are differenced, over the parameter's value and over the least clearance.
-const STEP_BY_VALUE: f64 = 1e-4;
+/// The step for a narrow gap, over the least clearance.
 const STEP_BY_CLEARANCE: f64 = 1e-3;
-/// From this tolerance up the [`LOOSE`] differences serve.
-const LOOSE_TOLERANCE: f64 = 5e-5;
-const LOOSE: Differences = Differences { order: 1, step: 0.03, error: 5e-6, rounding: 2e-13 };
-const TIGHT: Differences = Differences { order: 2, step: 1.0, error: 3e-8, rounding: 3e-12 };
 
-/// One-sided, since a permittivity cannot fall below 1, and a coating treats an overhang differently.
-#[derive(Clone, Copy)]
-struct Differences {
-    order: usize,
-    /// As a share of the usual one.
-    step: f64,
-    /// What they leave.
-    error: f64,
-    /// What rounding adds between two grounds, over the square of a signal's width in their spacings.
-    rounding: f64,
-}
-
-impl Differences {
-    fn at(tolerance: Tolerance) -> Self {
-        if tolerance.value() >= LOOSE_TOLERANCE { LOOSE } else { TIGHT }
-    }
-
-    fn error_in(self, layout: &Layout) -> f64 {
-        let spacing: f64 = layout.regions.iter().map(|region| region.z.width()).sum();
-        let widest = layout.signals().map(|body| body.x().width()).fold(0.0, f64::max);
-        self.error + self.rounding * (widest / spacing).powi(2)
-    }
-
-    /// A layer's thickness changes the kernel and moves the metal. The two works cancel, and may be larger than their
-    /// sum by the `aspect` of the section to the layer.
-    fn for_layer(self, aspect: f64) -> Self {
-        let order = self.order + 1;
-        let longest = (self.error / (20.0 * aspect)).powf((order as f64).recip());
-        Self { order, step: self.step.min(longest / STEP_BY_VALUE), ..self }
-    }
-
-    /// From the `change` over multiples of a share of `step`.
-    fn slope(self, step: f64, change: impl Fn(f64) -> Option<Change>) -> Option<Change> {
-        const WEIGHTS: [&[f64]; 3] = [&[1.0], &[2.0, -0.5], &[3.0, -1.5, 1.0 / 3.0]];
-        let step = self.step * step;
-        let mut slope = Change { logs: [Rates::default(); 2], slide: 0.0 };
-        for (weight, multiple) in WEIGHTS[self.order - 1].iter().zip([1.0, 2.0, 3.0]) {
-            let Change { logs, slide } = change(multiple * step)?;
-            slope.logs = combined([(slope.logs, 1.0), (logs, weight / step)]);
-            slope.slide = slide / (multiple * step.abs());
-        }
-        Some(slope)
-    }
+/// Derivatives, and the gain of the error that they turned out to have.
+struct Attempt {
+    found: Sensitivities,
+    gain: f64,
 }
 
 impl CrossSection {
@@ -95,15 +54,20 @@ impl CrossSection {
         }
         // The first attempt finds the gain, and a second allows for it.
         let (mut gain, mut attempts) = (ERROR_GAIN, 0..2);
-        let attempt = || attempts.next().map(|_| self.sensitivities_with(&mut gain, tolerance)).transpose();
-        Ok(converge(tolerance, attempt)?.value)
+        let solved = converge(tolerance, || {
+            let Some(_) = attempts.next() else { return Ok(None) };
+            let attempt = self.attempt_sensitivities(gain, tolerance)?;
+            gain = attempt.gain;
+            Ok(Some(Estimated { error: attempt.found.error_estimate, value: attempt.found }))
+        });
+        Ok(solved?.value)
     }
 
-    /// Aims at `tolerance` with the `gain` of the error, and raises that to what it finds.
-    fn sensitivities_with(&self, gain: &mut f64, tolerance: Tolerance) -> Result<Estimated<Sensitivities>> {
+    /// Aims at `tolerance` with the expected `gain` of the error.
+    fn attempt_sensitivities(&self, mut gain: f64, tolerance: Tolerance) -> Result<Attempt> {
         let layout = self.unmerged_layout()?;
         let difference_error = Differences::at(tolerance).error_in(&layout) + FORCE_SHARE * tolerance.value();
-        let share = (1.0 - difference_error / tolerance.value()) / *gain;
+        let share = (1.0 - difference_error / tolerance.value()) / gain;
         let Estimated { value: gradient, error } =
             Gradient::new(&layout, tolerance.share(share)).map_err(in_terms_of(tolerance))?;
         let mut found = Sensitivities {
@@ -116,15 +80,15 @@ impl CrossSection {
         for parameter in self.parameters() {
             let rates = match self.rates_by_work(&gradient, parameter, tolerance)? {
                 Some(Change { logs, slide }) => {
-                    *gain = gain.max((slide * self.scale_of(parameter)?).ceil().min(MAX_ERROR_GAIN));
+                    gain = gain.max((slide * self.scale_of(parameter)?).ceil().min(MAX_ERROR_GAIN));
                     logs
                 }
                 None => self.rates_by_solves(parameter, tolerance, &mut found).map_err(in_terms_of(tolerance))?,
             };
             found.rates.push(rates);
         }
-        found.error_estimate = found.error_estimate.max(*gain * error + difference_error);
-        Ok(Estimated { error: found.error_estimate, value: found })
+        found.error_estimate = found.error_estimate.max(gain * error + difference_error);
+        Ok(Attempt { found, gain })
     }
 
     /// `None` if the parameter parts what touches, such as the top of a trace from an interface.

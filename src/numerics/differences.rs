@@ -1,0 +1,28 @@
+//! Difference formulas.
+
+/// The weights of the values at 0, 1 … `order` steps, which give the slope at 0 times the step.
+pub(crate) fn one_sided_weights(order: usize) -> Vec<f64> {
+    let mut weights = vec![0.0; order + 1];
+    let mut binomial = -1.0;
+    for steps in 1..=order {
+        binomial *= -((order + 1 - steps) as f64) / steps as f64;
+        weights[steps] = binomial / steps as f64;
+    }
+    weights[0] = -weights.iter().sum::<f64>();
+    weights
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn formulas_are_exact_to_their_order() {
+        for order in 1..=7 {
+            for power in 0..=order as i32 {
+                let terms = (0..).zip(one_sided_weights(order)).map(|(x, weight)| weight * f64::from(x).powi(power));
+                approx::assert_abs_diff_eq!(terms.sum::<f64>(), f64::from(power == 1), epsilon = 1e-9);
+            }
+        }
+    }
+}
