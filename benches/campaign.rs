@@ -203,7 +203,7 @@ fn stepped_lines(count: u64) -> usize {
     };
     let edges = Campaign {
         name: "band edges",
-        count: count / 40,
+        count: count / 10,
         draw,
         tolerances,
         solve: edges,

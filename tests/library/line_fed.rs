@@ -191,7 +191,8 @@ fn random_ends_and_slots_keep_their_estimates_and_their_power() {
         let powers = case.antenna.excite(ghz(3.0), tolerance(1e-4)).unwrap().radiation().unwrap().powers();
         assert_balanced(powers, 1e-4 * powers.incident.unwrap() / powers.accepted);
     }
-    (0..4).for_each(|seed| check(antennas::open_end(seed), seed));
+    // The interpolation of the last changes by next to nothing with one of its nodes.
+    [0, 1, 2, 3, 38].into_iter().for_each(|seed| check(antennas::open_end(seed), seed));
     (0..2).for_each(|seed| check(antennas::slot(seed), seed));
 }
 

@@ -207,6 +207,19 @@ fn the_edges_are_where_a_sweep_gains_or_loses_a_mode() {
 }
 
 #[test]
+fn rounding_adds_no_band_edges() {
+    // The first has bands a few millionths wide. In the second a run of sections resonates inside a stop band.
+    for (seed, tight, count) in [(6, 1e-4, 32), (18, 1e-8, 56)] {
+        let line = Stepped::random(seed, Ranges { ratio: 1000.0, half_waves: 5.0, lossy_share: 0.3, points: 21 });
+        for within in [1e-2, tight] {
+            let band = Frequency::ZERO..=line.frequencies.highest();
+            let edges = line.periodic().band_edges(band, tolerance(within)).unwrap();
+            assert_eq!(edges.frequencies().len(), count, "{seed} at {within:e}");
+        }
+    }
+}
+
+#[test]
 fn multipliers_come_in_pairs_and_do_not_depend_on_where_a_period_begins() {
     // The modes towards −z are those of the reversed line towards +z.
     for seed in 100..124 {

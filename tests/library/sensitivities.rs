@@ -138,8 +138,8 @@ fn a_wide_stripline_keeps_the_law_of_scaling() {
 }
 
 #[test]
-fn the_estimate_holds_where_a_corner_slides_along_other_metal() {
-    for (seed, asked) in [(259, 1e-5), (1290, 1e-3)] {
+fn the_estimate_holds_where_a_corner_slides_along_other_metal_or_a_mesh_is_better_than_asked() {
+    for (seed, asked) in [(259, 1e-5), (1290, 1e-3), (413, 1e-3), (477, 1e-4)] {
         let section = random::with_impedances(seed, Ranges { feature_ratio: 1000.0, trapezoids: true, lossy: false });
         let [loose, tight] = [asked, 0.1 * asked].map(|asked| section.sensitivities(tolerance(asked)).unwrap());
         let error = compare::slope_error(&section, &loose, |quantity, parameter| {

@@ -265,6 +265,21 @@ fn the_estimate_holds_on_random_lines_and_on_interpolated_sweeps() {
 }
 
 #[test]
+fn the_estimate_holds_where_two_levels_agree_on_a_wrong_value() {
+    // The first has a corner behind an opening and aside of its end; the others agree by chance.
+    for seed in [1369, 431, 1033] {
+        let line = Stepped::random(seed, Ranges { ratio: 1000.0, half_waves: 5.0, lossy_share: 0.3, points: 21 });
+        let solve = |within: f64| line.steps().sweep(&line.frequencies, tolerance(within)).unwrap();
+        let right = solve(1e-8);
+        for within in [1e-5, 3e-6, 1e-6] {
+            let found = solve(within);
+            let error = steps_error(&found, &right) - right.error_estimate();
+            assert!(error <= found.error_estimate() && found.error_estimate() <= within, "{seed} at {within:e}");
+        }
+    }
+}
+
+#[test]
 fn equal_guides_are_transparent_however_long() {
     for (guide, length) in [(WALLS, 7.0), (PLATES, 7.0), (WALLS, 1e7)] {
         let found = sweep(guide, &[section(5.0, length, 1.0, 4.0); 3], &at_ghz([0.0, 3.0, 40.0]), 1e-6);

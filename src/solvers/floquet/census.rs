@@ -9,7 +9,8 @@ use crate::solvers::mode_matching::stretch::Stretch;
 use crate::solvers::mode_matching::walk::{Tables, Walk};
 use crate::units::Frequency;
 
-/// Added to a real link's diagonal, relative to it, so that rounding near a resonance makes no pivot negative.
+/// Added to a real link's diagonal, relative to it, so that rounding near a resonance makes no pivot negative. Each
+/// join has resonances of its own.
 const STIFFENING: f64 = 1e-14;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -40,14 +41,6 @@ impl Sample {
         let frequencies = [frequency];
         let walk = Walk { plan: &plan.plan, tables, frequencies: &frequencies, solved_at: &frequencies };
         let spectrum = Spectrum::new(&plan.cells(walk, false)?[0])?;
-        let mut phases: Vec<f64> = spectrum
-            .forward()
-            .iter()
-            .filter(|mode| mode.is_propagating())
-            .map(|mode: &Solution| mode.exponent.im)
-            .collect();
-        phases.sort_by(|a, b| a.abs().total_cmp(&b.abs()));
-
         let mut runs = walk.start(plan.period.cut, |stretch| Run::of(&stretch))?;
         for piece in plan.period.others() {
             runs = walk.over(piece, runs, |run, stretch| run.join(&Run::of(&stretch)))?;
@@ -60,7 +53,7 @@ impl Sample {
                 .min_by(|a, b| a.l1_norm().total_cmp(&b.l1_norm()))
                 .map_or(f64::NAN, |miss| miss.re)
         });
-        let directions = phases.into_iter().map(|phase| phase > 0.0).collect();
+        let directions = directions(spectrum.forward(), resonances);
         Ok(Self { frequency, census: Census { resonances, directions }, misses })
     }
 
@@ -75,6 +68,21 @@ impl Sample {
     }
 }
 
+/// An odd number of modes propagates just where the `resonances` add up to an odd number. Next to the edge of a narrow
+/// band they are the more accurate, so they decide about the mode that is nearest to λ = ±1.
+fn directions(modes: &[Solution], resonances: [isize; 2]) -> Vec<bool> {
+    let seen = modes.iter().filter(|mode| mode.is_propagating()).count();
+    let is_miscounted = (seen as isize + resonances[0] + resonances[1]) % 2 != 0;
+    let from_edge = |&index: &usize| modes[index].exponent.sinh().l1_norm();
+    let doubtful = (0..modes.len())
+        .filter(|index| is_miscounted && from_edge(index).is_finite())
+        .min_by(|a, b| from_edge(a).total_cmp(&from_edge(b)));
+    let propagating = (0..modes.len()).filter(|&index| modes[index].is_propagating() != (Some(index) == doubtful));
+    let mut phases: Vec<f64> = propagating.map(|index| modes[index].exponent.im).collect();
+    phases.sort_by(|a, b| a.abs().total_cmp(&b.abs()));
+    phases.into_iter().map(|phase| phase > 0.0).collect()
+}
+
 impl Census {
     pub const fn propagating(&self) -> usize {
         self.directions.len()
@@ -82,16 +90,19 @@ impl Census {
 }
 
 impl Run {
-    fn of(stretch: &Stretch) -> Self {
-        let mut link = stretch.real_link();
+    fn new(mut link: Link, resonances: usize) -> Self {
         for index in 0..link.matrix.order() {
             link.matrix[[index, index]].re += STIFFENING * link.matrix[[index, index]].re.abs();
         }
-        Self { link, resonances: stretch.resonances() }
+        Self { link, resonances }
+    }
+
+    fn of(stretch: &Stretch) -> Self {
+        Self::new(stretch.real_link(), stretch.resonances())
     }
 
     fn join(&self, next: &Self) -> Self {
-        Self { link: self.link.join(&next.link), resonances: self.resonances + next.resonances }
+        Self::new(self.link.join(&next.link), self.resonances + next.resonances)
     }
 
     /// Opening the joints takes one resonance away for each negative pivot, as in Wittrick and Williams' count.

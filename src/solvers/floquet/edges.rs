@@ -24,6 +24,8 @@ const REACH: f64 = 25.0;
 const STEPS: [usize; 2] = [32, 8];
 /// About so many are taken in a search, which decides whether interpolation repays.
 const USUAL_SAMPLES: usize = 256;
+/// Within one step of the first look. More are rounding, of which there would be no end.
+const MOST_CHANGES: usize = 1000;
 
 #[derive(Clone)]
 pub struct EdgeSearch<'a> {
@@ -145,6 +147,9 @@ impl<'a> EdgeSearch<'a> {
         let middle = sample(at(share))?;
         let mut changes = self.changes(low, &middle, share <= 0.5, sample)?;
         changes.extend(self.changes(&middle, high, share >= 0.5, sample)?);
+        if changes.len() > MOST_CHANGES {
+            return Err(Error::Breakdown { step: "the count of the pass bands" });
+        }
         Ok(changes)
     }
 

@@ -144,11 +144,12 @@ pub trait Refined {
         let Estimated { error, .. } = converge(tolerance, || {
             let is_hopeless = errors[0].is_finite() && self.rounding_error() > tolerance.value();
             let Some(next) = grade.next().filter(|_| !is_hopeless) else { return Ok(None) };
-            grade = next;
+            // Two levels that differ by less than the coarser's usual error may do so by chance.
+            let least = std::mem::replace(&mut grade, next).accuracy();
             let open: Vec<usize> = (0..errors.len()).filter(|&index| errors[index] > tolerance.value()).collect();
             let open_frequencies: Vec<Frequency> = open.iter().map(|&index| frequencies[index]).collect();
             for (&index, fine) in open.iter().zip(self.solve(Level::Graded(grade), &open_frequencies, true)?) {
-                errors[index] = SAFETY * self.distance(&values[index], &fine) + self.rounding_error();
+                errors[index] = (SAFETY * self.distance(&values[index], &fine) + self.rounding_error()).max(least);
                 values[index] = fine;
             }
             Ok(Some(Estimated { value: (), error: errors.iter().copied().fold(0.0, f64::max) }))

@@ -18,6 +18,9 @@ const NEIGHBOURS: usize = 64;
 /// An opening narrower than this share of the largest size has fewer spare cosines, which would each take many of
 /// that size's modes.
 const NARROW: f64 = 1.0 / 16.0;
+/// The exponentials of an end serve a corner that lies aside of it by this share of its distance behind. Farther aside,
+/// they converge slowly and by fits, so that two levels can agree on a wrong value.
+const ASIDE: f64 = 0.5;
 
 /// The fields that are solved for. A centred line is solved on its upper half, once for each kind.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -303,7 +306,7 @@ impl<'a> Plan<'a> {
             let mut is_needed = false;
             for &frequency in &self.samples {
                 let (x, opening) = (self.place(&corner, frequency), self.opening(joint, frequency));
-                let is_clear = |other: f64| (x - other).abs() > corner.slack;
+                let is_clear = |other: f64| (x - other).abs() > ASIDE * corner.slack;
                 let mut others = splits.iter().map(|split| self.place(split, frequency)).chain([opening.high]);
                 if opening.low < x && x < opening.high && others.all(is_clear) {
                     *(if is_clear(opening.low) { &mut is_needed } else { &mut is_near_lower_end }) = true;

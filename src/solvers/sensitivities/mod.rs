@@ -14,6 +14,9 @@ use differences::{Differences, STEP_BY_VALUE};
 /// corner that slides along other metal, and then the gain is that of the slide, up to the second.
 const ERROR_GAIN: f64 = 6.0;
 const MAX_ERROR_GAIN: f64 = 300.0;
+/// A mesh that is better than asked for the capacitance need not be so for a derivative. So at least this share of the
+/// error that it aimed at counts.
+const LEAST_SHARE_OF_AIM: f64 = 0.6;
 /// The share of the tolerance that goes to the integrals of the forces.
 const FORCE_SHARE: f64 = 0.1;
 /// The step for a narrow gap, over the least clearance.
@@ -67,7 +70,8 @@ impl CrossSection {
     fn attempt_sensitivities(&self, mut gain: f64, tolerance: Tolerance) -> Result<Attempt> {
         let layout = self.unmerged_layout()?;
         let difference_error = Differences::at(tolerance).error_in(&layout) + FORCE_SHARE * tolerance.value();
-        let share = (1.0 - difference_error / tolerance.value()) / gain;
+        let aim = tolerance.value() - difference_error;
+        let share = aim / (gain * tolerance.value());
         let Estimated { value: gradient, error } =
             Gradient::new(&layout, tolerance.share(share)).map_err(in_terms_of(tolerance))?;
         let mut found = Sensitivities {
@@ -87,7 +91,8 @@ impl CrossSection {
             };
             found.rates.push(rates);
         }
-        found.error_estimate = found.error_estimate.max(gain * error + difference_error);
+        let mesh_error = (gain * error).max(LEAST_SHARE_OF_AIM * aim);
+        found.error_estimate = found.error_estimate.max(mesh_error + difference_error);
         Ok(Attempt { found, gain })
     }
 

@@ -147,16 +147,16 @@ fn compare(
     if error > tolerance.value() {
         return Ok(Estimated { value: Verdict::TooCoarse, error });
     }
-    let Some(Estimated { value: more, error: change }) =
-        fine.converge(INTERPOLATION_SHARE * tolerance.value(), tick)?
-    else {
+    let aim = INTERPOLATION_SHARE * tolerance.value();
+    let Some(Estimated { value: more, error: change }) = fine.converge(aim, tick)? else {
         return Ok(Estimated { value: Verdict::BandTooWide, error: 0.0 });
     };
     // A band that took many nodes may have resonances that the fewest do not show.
     if let Some(more) = more.checked_sub(USUAL_MORE_NODES).filter(|&more| more > 0) {
         error = SAFETY * fine.model(more, tick)?.distance(coarse.model(more, tick)?)?;
     }
-    error += change + (-level.exponent).exp();
+    // The first change that is below the aim may be far below it by chance.
+    error = (error + change + (-level.exponent).exp()).max(if more > 0 { aim } else { 0.0 });
     Ok(Estimated {
         value: Verdict::Interpolated(Piece { reduced: fine.model(more, tick)?.clone(), level, error }),
         error,
