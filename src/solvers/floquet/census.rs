@@ -68,14 +68,14 @@ impl Sample {
     }
 }
 
-/// An odd number of modes propagates just where the `resonances` add up to an odd number. Next to the edge of a narrow
-/// band they are the more accurate, so they decide about the mode that is nearest to λ = ±1.
+/// An odd number of modes propagates just where the `resonances` add up to an odd number. That decides about a mode in
+/// doubt, as next to the edge of a narrow band. A clear mode is the more accurate where a piece resonates too.
 fn directions(modes: &[Solution], resonances: [isize; 2]) -> Vec<bool> {
     let seen = modes.iter().filter(|mode| mode.is_propagating()).count();
     let is_miscounted = (seen as isize + resonances[0] + resonances[1]) % 2 != 0;
     let from_edge = |&index: &usize| modes[index].exponent.sinh().l1_norm();
     let doubtful = (0..modes.len())
-        .filter(|index| is_miscounted && from_edge(index).is_finite())
+        .filter(|&index| is_miscounted && modes[index].is_in_doubt())
         .min_by(|a, b| from_edge(a).total_cmp(&from_edge(b)));
     let propagating = (0..modes.len()).filter(|&index| modes[index].is_propagating() != (Some(index) == doubtful));
     let mut phases: Vec<f64> = propagating.map(|index| modes[index].exponent.im).collect();

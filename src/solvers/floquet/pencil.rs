@@ -11,6 +11,8 @@ use crate::numerics::linalg::GeneralizedEigen;
 const MOST_RESIDUAL: f64 = 1e-9;
 /// A mode's direction is that of its decay, unless that is as small as rounding, and then that of its power.
 const WEIGHT_OF_POWER: f64 = 0.1;
+/// Between a lossless mode's decay and its power, for the smaller to be surely rounding.
+const CLEAR_RATIO: f64 = 1e3;
 
 pub struct Spectrum {
     /// The half that goes forwards comes first.
@@ -41,6 +43,11 @@ impl Solution {
     /// Without loss one of the two is zero but for rounding.
     pub fn is_propagating(&self) -> bool {
         self.loss() < self.power.abs()
+    }
+
+    /// Whether rounding may have decided [`Self::is_propagating`].
+    pub fn is_in_doubt(&self) -> bool {
+        self.loss().max(self.power.abs()) <= CLEAR_RATIO * self.loss().min(self.power.abs())
     }
 
     /// What an error of `noise` in the cell does to the multiplier. At a band edge two of them meet.
