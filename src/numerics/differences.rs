@@ -4,9 +4,9 @@
 pub(crate) fn one_sided_weights(order: usize) -> Vec<f64> {
     let mut weights = vec![0.0; order + 1];
     let mut binomial = -1.0;
-    for steps in 1..=order {
+    for (steps, weight) in weights.iter_mut().enumerate().skip(1) {
         binomial *= -((order + 1 - steps) as f64) / steps as f64;
-        weights[steps] = binomial / steps as f64;
+        *weight = binomial / steps as f64;
     }
     weights[0] = -weights.iter().sum::<f64>();
     weights
