@@ -207,6 +207,21 @@ fn the_edges_are_where_a_sweep_gains_or_loses_a_mode() {
 }
 
 #[test]
+fn only_one_mode_of_a_lossy_line_passes_at_dc() {
+    for seed in [1294, 1899] {
+        let line = Stepped::random(seed, Ranges { ratio: 1000.0, half_waves: 5.0, lossy_share: 0.3, points: 21 });
+        for within in [1e-2, 1e-4, 1e-6] {
+            let sweep = line.periodic().sweep(&line.frequencies, tolerance(within)).unwrap();
+            let [at_dc, above] = [0, 1].map(|point| sweep.modes().nth(point).unwrap());
+            assert!((at_dc[0].multiplier() - 1.0).norm() <= within);
+            for (mode, later) in at_dc.iter().zip(above).skip(1) {
+                assert!(!mode.is_propagating() && (mode.multiplier() - later.multiplier()).norm() < 0.05, "{seed}");
+            }
+        }
+    }
+}
+
+#[test]
 fn rounding_adds_no_band_edges() {
     // The first has bands a few millionths wide. In the second a run of sections resonates inside a stop band.
     for (seed, tight, count) in [(6, 1e-4, 32), (18, 1e-8, 56)] {

@@ -194,10 +194,14 @@ impl<'a> Modes<'a> {
         }
     }
 
-    /// Takes modes that were solved at `floor` to a lower `frequency`.
+    /// Takes modes that were solved at `floor` to a lower `frequency`. Only the first has no cutoff. The others may seem
+    /// to propagate there, since the metal's resistance takes all their power.
     fn scale_down(&self, found: &mut [Found], floor: Frequency, frequency: Frequency) -> Result<()> {
         let phases = self.period.phases(&[frequency, floor])?;
-        for mode in found.iter_mut().filter(|mode| mode.is_propagating) {
+        for mode in found.iter_mut().skip(1) {
+            (mode.is_propagating, mode.group_velocity) = (false, None);
+        }
+        if let Some(mode) = found.first_mut().filter(|mode| mode.is_propagating) {
             mode.exponent *= phases[0] / phases[1];
             if self.period.has_loss() {
                 (mode.doubt, mode.is_definite) = (mode.doubt + mode.exponent.norm(), false);
