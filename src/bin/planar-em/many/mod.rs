@@ -19,6 +19,8 @@ use rows::{Printed, Printer};
 const JOBS_PER_THREAD: usize = 512;
 /// A chunk ends early once its results take this much.
 const CHUNK_BYTES: usize = 16 << 20;
+/// Smaller results are not counted, since threads that write one counter slow each other down.
+const SMALL_BYTES: usize = 2048;
 
 pub enum Jobs {
     Batch(Input),
@@ -66,9 +68,11 @@ fn run<'a>(
     output: &mut dyn Write,
 ) -> Result<Status, Failure> {
     let progress = progress_bar(tasks.size_hint().1);
+    // Even asking takes the bar's lock, which is held while a chunk is printed.
+    let shown = Some(&progress).filter(|progress| !progress.is_hidden());
     let (prepare, has_failed) = (printer.preparation(), AtomicBool::new(false));
     let (mut tasks, mut worst) = (tasks.take_while(|_| !has_failed.load(Ordering::Relaxed)).fuse(), None);
-    let mut next = solve_chunk(&mut tasks, &prepare, &progress);
+    let mut next = solve_chunk(&mut tasks, &prepare, shown);
     loop {
         let chunk = std::mem::replace(&mut next, Ok(Vec::new()))?;
         if chunk.is_empty() {
@@ -78,7 +82,7 @@ fn run<'a>(
         }
         // The other threads go on while this one prints.
         let status = rayon::in_place_scope(|scope| {
-            scope.spawn(|_| next = solve_chunk(&mut tasks, &prepare, &progress));
+            scope.spawn(|_| next = solve_chunk(&mut tasks, &prepare, shown));
             let printed = progress.suspend(|| print_chunk(chunk, name, &mut printer, output));
             printed.inspect_err(|_| has_failed.store(true, Ordering::Relaxed))
         })?;
@@ -115,7 +119,7 @@ fn progress_bar(count: Option<usize>) -> ProgressBar {
 fn solve_chunk<'a>(
     tasks: &mut (impl Iterator<Item = Result<Task<'a>, Failure>> + Send),
     prepare: &(impl Fn(&Outcome) -> Result<Printed, Failure> + Sync),
-    progress: &ProgressBar,
+    progress: Option<&ProgressBar>,
 ) -> Result<Vec<Solved>, Failure> {
     let bytes = AtomicUsize::new(0);
     let tasks = std::iter::from_fn(|| (bytes.load(Ordering::Relaxed) < CHUNK_BYTES).then(|| tasks.next())?);
@@ -125,8 +129,10 @@ fn solve_chunk<'a>(
             Task::Combination(study, index) => (index, study.job(index).map_err(Failure::Job)),
         };
         let printed = job.and_then(|job| prepare(&job.run()?));
-        bytes.fetch_add(printed.as_ref().map_or(0, Printed::bytes), Ordering::Relaxed);
-        if !progress.is_hidden() {
+        if let Ok(size @ SMALL_BYTES..) = printed.as_ref().map(Printed::bytes) {
+            bytes.fetch_add(size, Ordering::Relaxed);
+        }
+        if let Some(progress) = progress {
             progress.inc(1);
         }
         Ok(Solved { number, printed })
