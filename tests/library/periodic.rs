@@ -222,6 +222,25 @@ fn only_one_mode_of_a_lossy_line_passes_at_dc() {
 }
 
 #[test]
+fn only_one_mode_of_a_lossy_line_passes_just_above_dc() {
+    for seed in [821, 1294, 1899] {
+        let line = Stepped::random(seed, Ranges { ratio: 1000.0, half_waves: 5.0, lossy_share: 0.3, points: 21 });
+        let frequencies = planar_em::Frequencies::new([1e2, 1e3, 1e4, 1e5, 1e6, 1e7].map(hz)).unwrap();
+        for modes in line.periodic().sweep(&frequencies, tolerance(1e-4)).unwrap().modes() {
+            assert!(modes.iter().skip(1).all(|mode| !mode.is_propagating() && mode.group_velocity().is_none()));
+        }
+    }
+}
+
+#[test]
+fn the_estimate_holds_in_a_narrow_band_where_two_levels_agree_by_chance() {
+    let line = Stepped::random(865, Ranges { ratio: 1000.0, half_waves: 5.0, lossy_share: 0.3, points: 21 });
+    let [found, right] =
+        [1e-7, 1e-8].map(|within| line.periodic().sweep(&line.frequencies, tolerance(within)).unwrap());
+    assert!(crate::stepped::floquet_error(&found, &right) <= found.error_estimate() + right.error_estimate());
+}
+
+#[test]
 fn rounding_adds_no_band_edges() {
     // The first has bands a few millionths wide. In the second a run of sections resonates inside a stop band.
     for (seed, tight, count) in [(6, 1e-4, 32), (18, 1e-8, 56)] {

@@ -194,13 +194,9 @@ impl<'a> Modes<'a> {
         }
     }
 
-    /// Takes modes that were solved at `floor` to a lower `frequency`. Only the first has no cutoff. The others may seem
-    /// to propagate there, since the metal's resistance takes all their power.
+    /// Takes modes that were solved at `floor` to a lower `frequency`. Only the first has no cutoff.
     fn scale_down(&self, found: &mut [Found], floor: Frequency, frequency: Frequency) -> Result<()> {
         let phases = self.period.phases(&[frequency, floor])?;
-        for mode in found.iter_mut().skip(1) {
-            (mode.is_propagating, mode.group_velocity) = (false, None);
-        }
         if let Some(mode) = found.first_mut().filter(|mode| mode.is_propagating) {
             mode.exponent *= phases[0] / phases[1];
             if self.period.has_loss() {
@@ -239,6 +235,12 @@ impl Refined for Modes<'_> {
         }
         for (found, &frequency) in points.iter_mut().zip(frequencies) {
             found.sort_by(|a, b| a.exponent.re.total_cmp(&b.exponent.re));
+            if self.period.has_loss() {
+                // A mode far below its cutoff carries power too, which the metal's resistance takes.
+                for mode in found.iter_mut().skip(self.period.most_propagating(frequency)?) {
+                    (mode.is_propagating, mode.group_velocity) = (false, None);
+                }
+            }
             if frequency < floor {
                 self.scale_down(found, floor, frequency)?;
             }

@@ -71,6 +71,15 @@ impl Period {
         Ok(sum)
     }
 
+    /// No more Floquet modes propagate than any piece has modes with a cutoff below twice the `frequency`.
+    pub fn most_propagating(&self, frequency: Frequency) -> Result<usize> {
+        self.cycle.pieces.clone().try_fold(1, |most: usize, piece| {
+            let half_waves =
+                self.layout.wavenumber(piece, frequency)? * self.layout.channel(piece).extent(frequency) / PI;
+            Ok(most.max(1 + (2.0 * half_waves) as usize))
+        })
+    }
+
     /// About where a period is one radian long.
     pub fn radian_frequency(&self) -> Result<Frequency> {
         let in_vacuum = SPEED_OF_LIGHT / (TAU * self.length.as_meters());

@@ -141,15 +141,19 @@ pub trait Refined {
         let mut grade = Grade::first_for(tolerance);
         let mut values = self.solve(Level::Graded(grade), frequencies, false)?;
         let mut errors = vec![f64::INFINITY; frequencies.len()];
+        // How many times the usual error each frequency has shown, as near a narrow band.
+        let mut gains = vec![1.0; frequencies.len()];
         let Estimated { error, .. } = converge(tolerance, || {
             let is_hopeless = errors[0].is_finite() && self.rounding_error() > tolerance.value();
             let Some(next) = grade.next().filter(|_| !is_hopeless) else { return Ok(None) };
             // Two levels that differ by less than the coarser's usual error may do so by chance.
-            let least = std::mem::replace(&mut grade, next).accuracy();
+            let usual = std::mem::replace(&mut grade, next).accuracy();
             let open: Vec<usize> = (0..errors.len()).filter(|&index| errors[index] > tolerance.value()).collect();
             let open_frequencies: Vec<Frequency> = open.iter().map(|&index| frequencies[index]).collect();
             for (&index, fine) in open.iter().zip(self.solve(Level::Graded(grade), &open_frequencies, true)?) {
-                errors[index] = (SAFETY * self.distance(&values[index], &fine) + self.rounding_error()).max(least);
+                let distance = self.distance(&values[index], &fine);
+                errors[index] = (SAFETY * distance + self.rounding_error()).max(gains[index] * usual);
+                gains[index] = (distance / usual).max(1.0);
                 values[index] = fine;
             }
             Ok(Some(Estimated { value: (), error: errors.iter().copied().fold(0.0, f64::max) }))
