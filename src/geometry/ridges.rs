@@ -107,7 +107,13 @@ impl Layout {
         let rounding = self.crest_rounding();
         let crossings =
             lines.iter().enumerate().flat_map(|(i, &a)| lines[..i].iter().filter_map(move |&b| crossing(a, b)));
-        let ends = lines.iter().flat_map(|line| [line.start.re, line.end.re]);
+        // A hidden end would draw a corner beside it off its place, which shows in the derivatives.
+        let is_hidden = |end: &Point| {
+            let mut over =
+                lines.iter().filter(|line| line.start.re + rounding < end.re && end.re < line.end.re - rounding);
+            over.any(|&line| height_of(line, end.re, 0.0) > end.im + rounding)
+        };
+        let ends = lines.iter().flat_map(|line| [line.start, line.end]).filter(|end| !is_hidden(end)).map(|end| end.re);
         let mut stops: Vec<f64> = ends.chain(crossings).map(|x| x.clamp(window.low, window.high)).collect();
         stops.sort_by(f64::total_cmp);
         // By their middle, which keeps a mirror line; but a wall stays where it is.
@@ -130,13 +136,16 @@ impl Layout {
                 continue;
             };
             let [start, end] = [0, 1].map(|end| Point::new(pair[end], height_of(line, pair[end], rounding)));
-            if start.im <= level + rounding {
+            // Where two lines cross, the height of a steep one is lost to rounding, and the flatter one's holds.
+            let steepness = slope(line).abs();
+            let meets = |last: &Point| (last.im - start.im).abs() <= rounding * steepness.max(last_slope);
+            let is_down = |point: &Point| point.im <= level + rounding;
+            let last = crests.last().and_then(|crest| crest.last());
+            if is_down(&start) && last.is_none_or(|last| is_down(last) || !meets(last)) {
                 crests.push(Vec::new());
             }
             let Some(crest) = crests.last_mut() else { continue };
-            // Where two lines cross, the height of a steep one is lost to rounding, and the flatter one's holds.
-            let steepness = slope(line).abs();
-            match crest.last_mut().filter(|last| (last.im - start.im).abs() <= rounding * steepness.max(last_slope)) {
+            match crest.last_mut().filter(|last| meets(last)) {
                 Some(last) if steepness < last_slope => *last = start,
                 Some(_) => {}
                 None => extend(crest, start, rounding),

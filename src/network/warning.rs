@@ -103,7 +103,7 @@ pub enum Warning {
     #[non_exhaustive]
     NoResonance,
     /// A result has no one derivative by a parameter, since it moves a face of the metal through an interface, or
-    /// parts a coating.
+    /// parts a coating or two grounds.
     #[non_exhaustive]
     Kink {
         /// That parameter.

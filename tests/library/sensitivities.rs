@@ -150,6 +150,19 @@ fn the_estimate_holds_where_a_corner_slides_along_other_metal_or_a_mesh_is_bette
 }
 
 #[test]
+fn the_estimate_holds_where_the_usual_step_is_too_long_or_too_short() {
+    // A coating that is nearly air; sleeves on a needle and on a foil; a gap that opens between two grounds.
+    for (seed, asked) in [(1905, 1e-4), (1470, 1e-4), (966, 1e-4), (1445, 1e-4), (546, 1e-2)] {
+        let section = random::with_impedances(seed, Ranges { feature_ratio: 1000.0, trapezoids: true, lossy: false });
+        let [loose, tight] = [asked, 0.1 * asked].map(|asked| section.sensitivities(tolerance(asked)).unwrap());
+        let error = compare::slope_error(&section, &loose, |quantity, parameter| {
+            tight.derivative(quantity, parameter).unwrap()
+        });
+        assert!(loose.warnings().is_empty() && error <= loose.error_estimate(), "seed {seed}: {error:e}");
+    }
+}
+
+#[test]
 fn the_estimate_holds_on_random_lines() {
     for seed in 0..18 {
         let section = random::with_impedances(seed, Ranges { feature_ratio: 20.0, trapezoids: true, lossy: false });

@@ -87,7 +87,9 @@ impl Work {
 
     /// From the kernel changing, to the first order.
     pub fn of_kernel(&self, from: &Kernel, to: &Kernel) -> [f64; MODES] {
-        let ridges = to.medium.coating_excess().recip() - from.medium.coating_excess().recip();
+        // The slope of 1/excess, since a step need not be small against the excess of a coating that is nearly air.
+        let excess = from.medium.coating_excess();
+        let ridges = (excess - to.medium.coating_excess()) / (excess * excess);
         let mut change = self.ridges.map(|energy| energy * ridges);
         let mut add =
             |slopes: &[f64; MODES], step: f64| (0..MODES).for_each(|mode| change[mode] += slopes[mode] * step);

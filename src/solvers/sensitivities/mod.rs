@@ -1,12 +1,13 @@
 //! The derivatives of a line's static values by all its parameters.
 
+mod by_solves;
 mod differences;
 
 use super::boundary_element::{Change, Gradient};
 use super::refinement::{Estimated, converge, in_terms_of};
 use crate::error::{Error, Result};
 use crate::geometry::{CrossSection, Parameter};
-use crate::network::{LineParameters, Quantity, Rates, Sensitivities, Warning};
+use crate::network::{Rates, Sensitivities};
 use crate::tolerance::Tolerance;
 use differences::{Differences, STEP_BY_VALUE};
 
@@ -55,8 +56,8 @@ impl CrossSection {
         if tolerance.value() < reached {
             return Err(Error::ToleranceNotReached { requested: tolerance.value(), reached });
         }
-        // The first attempt finds the gain, and a second allows for it.
-        let (mut gain, mut attempts) = (ERROR_GAIN, 0..2);
+        // The first attempt finds the gain, and the next allows for it, though its mesh may raise it again.
+        let (mut gain, mut attempts) = (ERROR_GAIN, 0..3);
         let solved = converge(tolerance, || {
             let Some(_) = attempts.next() else { return Ok(None) };
             let attempt = self.attempt_sensitivities(gain, tolerance)?;
@@ -98,7 +99,10 @@ impl CrossSection {
 
     /// `None` if the parameter parts what touches, such as the top of a trace from an interface.
     fn rates_by_work(&self, gradient: &Gradient, parameter: Parameter, tolerance: Tolerance) -> Result<Option<Change>> {
-        let scale = self.scale_of(parameter)?;
+        // A sleeve's corners move with the angle of the wall, and differently once that overhangs.
+        let tilts_sleeve = parameter == Parameter::TopWidth && self.layout().coat.is_some();
+        let walls = self.layout().signals().filter(|_| tilts_sleeve).map(|body| body.z.width());
+        let scale = walls.fold(self.scale_of(parameter)?, f64::min);
         let change = |step: f64| {
             gradient.change_to(&self.shifted(parameter, step).ok()?.unmerged_layout().ok()?, parameter.is_length())
         };
@@ -119,49 +123,10 @@ impl CrossSection {
         }
         Ok([sign, -sign]
             .into_iter()
+            .take(if tilts_sleeve { 1 } else { 2 })
             .flat_map(|sign| steps.map(|step| sign * step))
             .find_map(|step| differences.slope(step, change)))
     }
-
-    /// By the difference of two whole solutions. Adds their error, or a warning, to `found`.
-    fn rates_by_solves(
-        &self,
-        parameter: Parameter,
-        tolerance: Tolerance,
-        found: &mut Sensitivities,
-    ) -> Result<[Rates; 2]> {
-        let (scale, share) = (self.scale_of(parameter)?, (0.1 * tolerance.value()).sqrt().min(3e-3));
-        let logs = |step: f64| Ok(logs_of(&self.shifted(parameter, step)?.solve(tolerance.share(0.25 * share))?));
-        let step = share * scale;
-        let (middle, sides): ([Rates; 2], [Result<[Rates; 2]>; 2]) = (logs(0.0)?, [logs(-step), logs(step)]);
-        let slope = |side: [Rates; 2], step: f64| combined([(side, step.recip()), (middle, -step.recip())]);
-        let [below, above] = match sides {
-            [Ok(below), Ok(above)] => [slope(below, -step), slope(above, step)],
-            [Ok(only), Err(Error::InvalidInput { .. })] => [slope(only, -step), [Rates::default(); 2]],
-            [Err(Error::InvalidInput { .. }), Ok(only)] => [[Rates::default(); 2], slope(only, step)],
-            [Err(error), _] | [_, Err(error)] => return Err(error),
-        };
-        let jump = combined([(above, scale), (below, -scale)]);
-        // A smooth function's slopes differ by the step times its curvature, and each solution has its error.
-        if jump.iter().any(|jump| jump.vacuum.abs().max(jump.filled.abs()) > 2.0 * share + tolerance.value()) {
-            found.warnings.push(Warning::Kink { parameter });
-        }
-        found.error_estimate = tolerance.value();
-        let weight = if [below, above].contains(&[Rates::default(); 2]) { 1.0 } else { 0.5 };
-        Ok(combined([(above, weight), (below, weight)]))
-    }
-}
-
-/// The logarithms of the modes' capacitances, each but for a constant.
-fn logs_of(lines: &LineParameters) -> [Rates; 2] {
-    let quantities = match lines.signal_count() {
-        1 => [[Quantity::Z0, Quantity::EpsEff]; 2],
-        _ => [[Quantity::ZEven, Quantity::EpsEven], [Quantity::ZOdd, Quantity::EpsOdd]],
-    };
-    quantities.map(|mode| {
-        let [impedance, permittivity] = mode.map(|quantity| quantity.measure(lines).ln());
-        Rates { vacuum: -impedance - 0.5 * permittivity, filled: -impedance + 0.5 * permittivity }
-    })
 }
 
 fn combined([(a, a_weight), (b, b_weight)]: [([Rates; 2], f64); 2]) -> [Rates; 2] {
