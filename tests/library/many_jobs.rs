@@ -96,6 +96,22 @@ fn a_long_batch_keeps_its_order_and_says_nothing_else_in_a_pipe() {
 }
 
 #[test]
+fn large_results_after_many_small_ones_keep_their_order() {
+    let swept = LINE.replace('}', r#", "frequencies": {"start": 1e9, "stop": 2e9, "points": 4000}}"#);
+    let line = |index: usize| {
+        let job = if (3200..3290).contains(&index) { &swept } else { LINE };
+        job.replace("4.4", &format!("{}", 2.0 + 1e-3 * index as f64)) + "\n"
+    };
+    let batch: String = (0..3400).map(line).collect();
+    let [one, three] =
+        ["1", "3"].map(|threads| run_file("mixed.jsonl", &batch, &["--format", "json", "--threads", threads]));
+    // They are more than a chunk may hold.
+    assert!(one.status == 0 && one.output.len() > 20 << 20 && one.output == three.output);
+    let impedances: Vec<f64> = one.output.lines().map(|line| number(line, "z0")).collect();
+    assert!(impedances.len() == 3400 && impedances.is_sorted_by(|a, b| a > b));
+}
+
+#[test]
 fn a_failed_study_leaves_the_old_file() {
     let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join("study.csv");
     std::fs::write(&path, "old").unwrap();

@@ -1,42 +1,24 @@
 //! Many jobs, solved in parallel and printed in order, in bounded memory: a batch of JSON Lines, or a study.
 
 mod cells;
+mod chunk;
 mod rows;
 
 use std::io::Write;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
-use planar_em::job::{Job, Outcome, Status, Study};
-use rayon::prelude::*;
+use planar_em::job::{Status, Study};
 
 use crate::arguments::Format;
 use crate::failure::Failure;
-use crate::input::{Input, Line};
-use rows::{Printed, Printer};
-
-/// Enough that threads seldom wait for each other at the end of a chunk.
-const JOBS_PER_THREAD: usize = 512;
-/// A chunk ends early once its results take this much.
-const CHUNK_BYTES: usize = 16 << 20;
-/// Smaller results are not counted, since threads that write one counter slow each other down.
-const SMALL_BYTES: usize = 2048;
+use crate::input::Input;
+use chunk::{Chunks, Part, Solved, Task};
+use rows::Printer;
 
 pub enum Jobs {
     Batch(Input),
     Study(Study),
-}
-
-/// One job, as it was read.
-enum Task<'a> {
-    Line(Line),
-    Combination(&'a Study, usize),
-}
-
-struct Solved {
-    /// Its line, or the index of its combination.
-    number: usize,
-    printed: Result<Printed, Failure>,
 }
 
 impl Jobs {
@@ -68,11 +50,10 @@ fn run<'a>(
     output: &mut dyn Write,
 ) -> Result<Status, Failure> {
     let progress = progress_bar(tasks.size_hint().1);
-    // Even asking takes the bar's lock, which is held while a chunk is printed.
-    let shown = Some(&progress).filter(|progress| !progress.is_hidden());
-    let (prepare, has_failed) = (printer.preparation(), AtomicBool::new(false));
-    let (mut tasks, mut worst) = (tasks.take_while(|_| !has_failed.load(Ordering::Relaxed)).fuse(), None);
-    let mut next = solve_chunk(&mut tasks, &prepare, shown);
+    let (has_failed, mut worst) = (AtomicBool::new(false), None);
+    let tasks = tasks.take_while(|_| !has_failed.load(Ordering::Relaxed)).fuse();
+    let mut chunks = Chunks::new(tasks, printer.preparation(), &progress);
+    let mut next = chunks.solve_next();
     loop {
         let chunk = std::mem::replace(&mut next, Ok(Vec::new()))?;
         if chunk.is_empty() {
@@ -82,28 +63,52 @@ fn run<'a>(
         }
         // The other threads go on while this one prints.
         let status = rayon::in_place_scope(|scope| {
-            scope.spawn(|_| next = solve_chunk(&mut tasks, &prepare, shown));
-            let printed = progress.suspend(|| print_chunk(chunk, name, &mut printer, output));
+            scope.spawn(|_| next = chunks.solve_next());
+            let printed = finish_chunk(chunk, &progress, name, &mut printer, output);
             printed.inspect_err(|_| has_failed.store(true, Ordering::Relaxed))
         })?;
         worst = worst.max(Some(status));
     }
 }
 
+/// Prints it, and solves its waiting jobs in their turn. Gives the worst status.
+fn finish_chunk(
+    mut chunk: Vec<Part<'_>>,
+    progress: &ProgressBar,
+    name: &str,
+    printer: &mut Printer<'_>,
+    output: &mut dyn Write,
+) -> Result<Status, Failure> {
+    let (preparation, mut worst) = (printer.preparation(), Status::Done);
+    let mut print = |parts: &mut [Part<'_>]| progress.suspend(|| print_parts(parts, name, printer, output));
+    for parts in chunk.split_inclusive_mut(|part| !part.waiting.is_empty()) {
+        worst = worst.max(print(parts)?);
+        for task in parts.iter_mut().flat_map(|part| part.waiting.drain(..)) {
+            let mut part = Part::default();
+            part.solve(task, preparation);
+            worst = worst.max(print(&mut [part])?);
+        }
+    }
+    Ok(worst)
+}
+
 /// Gives the worst status.
-fn print_chunk(
-    chunk: Vec<Solved>,
+fn print_parts(
+    parts: &mut [Part<'_>],
     name: &str,
     printer: &mut Printer<'_>,
     output: &mut dyn Write,
 ) -> Result<Status, Failure> {
     let mut worst = Status::Done;
-    for Solved { number, printed } in chunk {
-        if let Err(failure) = &printed {
-            worst = worst.max(failure.status());
-            failure.report(&format!("{name}, {}", printer.place(number)));
+    for part in parts {
+        let text = std::mem::take(&mut part.text);
+        for Solved { number, printed } in part.solved.drain(..) {
+            if let Err(failure) = &printed {
+                worst = worst.max(failure.status());
+                failure.report(&format!("{name}, {}", printer.place(number)));
+            }
+            printer.print(number, printed, &text, output)?;
         }
-        printer.print(number, printed, output)?;
     }
     output.flush().map(|()| worst).map_err(Failure::Write)
 }
@@ -114,31 +119,4 @@ fn progress_bar(count: Option<usize>) -> ProgressBar {
         if count.is_some() { "{wide_bar} {pos}/{len} jobs, {eta} left" } else { "{spinner} {pos} jobs in {elapsed}" };
     let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
     ProgressBar::with_draw_target(count.map(|count| count as u64), ProgressDrawTarget::stderr()).with_style(style)
-}
-
-fn solve_chunk<'a>(
-    tasks: &mut (impl Iterator<Item = Result<Task<'a>, Failure>> + Send),
-    prepare: &(impl Fn(&Outcome) -> Result<Printed, Failure> + Sync),
-    progress: Option<&ProgressBar>,
-) -> Result<Vec<Solved>, Failure> {
-    let bytes = AtomicUsize::new(0);
-    let tasks = std::iter::from_fn(|| (bytes.load(Ordering::Relaxed) < CHUNK_BYTES).then(|| tasks.next())?);
-    let solve = |task: Result<Task<'_>, Failure>| {
-        let (number, job) = match task? {
-            Task::Line(Line { number, text }) => (number, text.and_then(|text| Ok(Job::from_json(text.trim_end())?))),
-            Task::Combination(study, index) => (index, study.job(index).map_err(Failure::Job)),
-        };
-        let printed = job.and_then(|job| prepare(&job.run()?));
-        if let Ok(size @ SMALL_BYTES..) = printed.as_ref().map(Printed::bytes) {
-            bytes.fetch_add(size, Ordering::Relaxed);
-        }
-        if let Some(progress) = progress {
-            progress.inc(1);
-        }
-        Ok(Solved { number, printed })
-    };
-    let tasks = tasks.take(JOBS_PER_THREAD * rayon::current_num_threads()).fuse();
-    let mut chunk = tasks.par_bridge().map(solve).collect::<Result<Vec<Solved>, Failure>>()?;
-    chunk.sort_unstable_by_key(|solved| solved.number);
-    Ok(chunk)
 }

@@ -1,6 +1,7 @@
 //! The results of many jobs in one stream: as JSON Lines, as reports one after another, or as the rows of one table.
 
 use std::io::{self, Write};
+use std::ops::Range;
 
 use planar_em::io::csv_text;
 use planar_em::job::{Outcome, Study};
@@ -17,8 +18,12 @@ const KEPT_MESSAGES: usize = 1000;
 
 /// What is kept of a result until its turn.
 pub enum Printed {
-    Text(Vec<u8>),
-    Cells { cells: Cells, warnings: String },
+    /// In the buffer that it was prepared into.
+    Text(Range<usize>),
+    Cells {
+        cells: Cells,
+        warnings: String,
+    },
 }
 
 impl Printed {
@@ -27,6 +32,29 @@ impl Printed {
             Self::Text(text) => text.len(),
             Self::Cells { cells, .. } => 64 * cells.count(),
         }
+    }
+}
+
+/// The part of the printing that threads can share.
+#[derive(Clone, Copy)]
+pub enum Preparation {
+    Text(Format),
+    Cells,
+}
+
+impl Preparation {
+    pub fn prepare(self, outcome: &Outcome, buffer: &mut Vec<u8>) -> Result<Printed, Failure> {
+        if let Self::Text(format) = self {
+            let start = buffer.len();
+            buffer.reserve(USUAL_BYTES);
+            crate::output::write(outcome, format, buffer)?;
+            return Ok(Printed::Text(start..buffer.len()));
+        }
+        let mut text = Vec::with_capacity(USUAL_BYTES);
+        crate::output::write(outcome, Format::Json, &mut text)?;
+        let warnings: Vec<String> = outcome.warnings().iter().map(|warning| format!("warning: {warning}")).collect();
+        let cells = Cells::of(&text).map_err(|error| Failure::Write(error.into()))?;
+        Ok(Printed::Cells { cells, warnings: warnings.join(". ") })
     }
 }
 
@@ -70,30 +98,19 @@ impl<'a> Printer<'a> {
         }
     }
 
-    /// The part of the work that threads can share.
-    pub fn preparation(&self) -> impl Fn(&Outcome) -> Result<Printed, Failure> + Sync + use<> {
-        let (is_table, format) = (self.is_table(), self.format);
-        move |outcome| {
-            let mut text = Vec::with_capacity(USUAL_BYTES);
-            crate::output::write(outcome, if is_table { Format::Json } else { format }, &mut text)?;
-            if !is_table {
-                return Ok(Printed::Text(text));
-            }
-            let warnings: Vec<String> =
-                outcome.warnings().iter().map(|warning| format!("warning: {warning}")).collect();
-            let cells = Cells::of(&text).map_err(|error| Failure::Write(error.into()))?;
-            Ok(Printed::Cells { cells, warnings: warnings.join(". ") })
-        }
+    pub fn preparation(&self) -> Preparation {
+        if self.is_table() { Preparation::Cells } else { Preparation::Text(self.format) }
     }
 
     pub fn print(
         &mut self,
         number: usize,
         printed: Result<Printed, Failure>,
+        buffer: &[u8],
         output: &mut dyn Write,
     ) -> Result<(), Failure> {
         let written = match printed {
-            Ok(Printed::Text(text)) => self.print_whole(number, &text, output),
+            Ok(Printed::Text(place)) => self.print_whole(number, &buffer[place], output),
             Ok(Printed::Cells { cells, warnings }) => {
                 if self.names.is_none() {
                     self.begin(self.names_for(&cells)?, output).map_err(Failure::Write)?;
