@@ -8,7 +8,10 @@ use std::time::Instant;
 
 use serde_json::{Value, json};
 
-use crate::{Result, jobs, milliseconds, seconds, with};
+use crate::{Result, jobs, milliseconds, seconds, steps, with};
+
+/// Of the runs on one thread and on two.
+const ROUNDS: usize = 9;
 
 /// No two of its layers are alike, so that each is solved. It lacks its last bracket.
 fn twelve_layers() -> Result<String> {
@@ -116,7 +119,9 @@ pub fn memory() -> Result<()> {
 
 pub fn threads() -> Result<()> {
     let pair = |_| jobs::etched_pair().to_string();
-    let work: [(&str, PathBuf, &[&str]); 3] = [
+    let alone = |name: &str, job: Value| scratch(name, &job.to_string(), |_| String::new(), 0, "");
+    let period = steps::job("periodic", [[2.303, 5.0], [10.0, 10.0], [2.303, 5.0]], 10_001);
+    let work: [(&str, PathBuf, &[&str]); 5] = [
         ("Batch of 2000 etched pairs", scratch("pairs.jsonl", "", pair, 2000, "")?, &[]),
         (
             "Study of 2000 etched pairs",
@@ -124,6 +129,8 @@ pub fn threads() -> Result<()> {
             &["--vary", "conductors[*].top_width=0.1mm:0.15mm:2000"],
         ),
         ("Batch of 200 000 closed forms", scratch("lines.jsonl", "", line_job, 200_000, "")?, &[]),
+        ("Sweep of 20 sections, 4001 frequencies", alone("steps.json", steps::long_line(20, 4001))?, &[]),
+        ("Sweep of Floquet modes, 10 001 frequencies", alone("periodic.json", period)?, &[]),
     ];
     println!(
         "\n| Work, by the program | One thread | Two threads | Gain | Of two separate runs |\n|---|---|---|---|---|"
@@ -136,12 +143,16 @@ pub fn threads() -> Result<()> {
             let (first, second) = rayon::join(|| run("1"), || run("1"));
             Result::Ok(0.5 * first?.max(second?))
         };
-        let mut best = [f64::INFINITY; 3];
-        for _ in 0..4 {
-            let times = [run("1")?, run("2")?, side_by_side()?];
-            best = std::array::from_fn(|index| best[index].min(times[index]));
-        }
-        let ([one, two, _], [_, gain, most]) = (best.map(milliseconds), best.map(|seconds| best[0] / seconds));
+        // A shared machine's speed drifts, so each gain is of runs that follow each other.
+        let round = |_| Ok([run("1")?, run("2")?, side_by_side()?]);
+        let rounds = (0..ROUNDS).map(round).collect::<Result<Vec<[f64; 3]>>>()?;
+        let median = |of: &dyn Fn(&[f64; 3]) -> f64| {
+            let mut values: Vec<f64> = rounds.iter().map(of).collect();
+            values.sort_by(f64::total_cmp);
+            values[ROUNDS / 2]
+        };
+        let [one, two] = [0, 1].map(|index| milliseconds(median(&|times| times[index])));
+        let [gain, most] = [1, 2].map(|index| median(&|times| times[0] / times[index]));
         println!("| {name} | {one} | {two} | {gain:.2}× | {most:.2}× |");
     }
     Ok(())
