@@ -237,7 +237,7 @@ fn the_estimate_holds_in_a_narrow_band_where_two_levels_agree_by_chance() {
     let line = Stepped::random(865, Ranges { ratio: 1000.0, half_waves: 5.0, lossy_share: 0.3, points: 21 });
     let [found, right] =
         [1e-7, 1e-8].map(|within| line.periodic().sweep(&line.frequencies, tolerance(within)).unwrap());
-    assert!(crate::stepped::floquet_error(&found, &right) <= found.error_estimate() + right.error_estimate());
+    assert!(floquet_error(&found, &right) <= found.error_estimate() + right.error_estimate());
 }
 
 #[test]

@@ -137,15 +137,20 @@ fn a_wide_stripline_keeps_the_law_of_scaling() {
     }
 }
 
+/// Of a random line, once its estimate has held against a solve ten times as tight.
+fn checked_derivatives(seed: u64, asked: f64) -> planar_em::Sensitivities {
+    let section = random::with_impedances(seed, Ranges { feature_ratio: 1000.0, trapezoids: true, lossy: false });
+    let [loose, tight] = [asked, 0.1 * asked].map(|asked| section.sensitivities(tolerance(asked)).unwrap());
+    let error =
+        compare::slope_error(&section, &loose, |quantity, parameter| tight.derivative(quantity, parameter).unwrap());
+    assert!(error <= loose.error_estimate() && loose.error_estimate() <= asked, "seed {seed}: {error:e}");
+    loose
+}
+
 #[test]
 fn the_estimate_holds_where_a_corner_slides_along_other_metal_or_a_mesh_is_better_than_asked() {
     for (seed, asked) in [(259, 1e-5), (1290, 1e-3), (413, 1e-3), (477, 1e-4)] {
-        let section = random::with_impedances(seed, Ranges { feature_ratio: 1000.0, trapezoids: true, lossy: false });
-        let [loose, tight] = [asked, 0.1 * asked].map(|asked| section.sensitivities(tolerance(asked)).unwrap());
-        let error = compare::slope_error(&section, &loose, |quantity, parameter| {
-            tight.derivative(quantity, parameter).unwrap()
-        });
-        assert!(error <= loose.error_estimate() && loose.error_estimate() <= asked, "seed {seed}: {error:e}");
+        checked_derivatives(seed, asked);
     }
 }
 
@@ -153,12 +158,7 @@ fn the_estimate_holds_where_a_corner_slides_along_other_metal_or_a_mesh_is_bette
 fn the_estimate_holds_where_the_usual_step_is_too_long_or_too_short() {
     // A coating that is nearly air; sleeves on a needle and on a foil; a gap that opens between two grounds.
     for (seed, asked) in [(1905, 1e-4), (1470, 1e-4), (966, 1e-4), (1445, 1e-4), (546, 1e-2)] {
-        let section = random::with_impedances(seed, Ranges { feature_ratio: 1000.0, trapezoids: true, lossy: false });
-        let [loose, tight] = [asked, 0.1 * asked].map(|asked| section.sensitivities(tolerance(asked)).unwrap());
-        let error = compare::slope_error(&section, &loose, |quantity, parameter| {
-            tight.derivative(quantity, parameter).unwrap()
-        });
-        assert!(loose.warnings().is_empty() && error <= loose.error_estimate(), "seed {seed}: {error:e}");
+        assert!(checked_derivatives(seed, asked).warnings().is_empty(), "seed {seed}");
     }
 }
 

@@ -1,7 +1,7 @@
 //! Solves jobs in parallel, a chunk at a time.
 //!
-//! A closed form takes no longer than a few cache lines take from core to core. So threads take their jobs in groups,
-//! and write the results of a group into one buffer.
+//! A closed form takes a few microseconds, against which passing it between cores counts. So threads take such jobs in
+//! groups, and write the results of a group into one buffer.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
